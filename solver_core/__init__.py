@@ -1,0 +1,10 @@
+"""Mean-field games on triangle meshes, and the crowds that walk them. See docs/api.md."""
+
+from . import costs
+from .checks import InputError
+from .game.problem import Problem
+from .game.solution import Solution
+from .game.solve import Progress, solve
+from .game.surface import Surface
+
+__all__ = ["InputError", "Problem", "Progress", "Solution", "Surface", "costs", "solve"]

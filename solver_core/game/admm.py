@@ -1,0 +1,183 @@
+"""The ADMM method: the splitting, and the rules that choose its penalties as it runs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..checks import Array
+from .iterate import Guess, Iterate, Measures, dynamic_cost, least_speed_squared, total
+from .linear import Cores, with_later
+from .problem import Problem
+from .splitting import Penalties, Splitting, State
+from .terms import Terms
+
+P = dict(floor=0.1, unit=0.7, value=2.0, vertex=0.25, last=25.0, smooth=1.0, coupled=1.5, damp=0.7, grow=1.4, first=10, bal=1.0, gain=0.5, round=4.0, lo=0.05, hi=30, split=0.5)
+
+
+class Admm:
+    stalled = False
+
+    def __init__(self, problem: Problem, guess: Guess | None, cores: Cores, tol: float) -> None:
+        self._problem, self._cores, self._tol = problem, cores, tol
+        surface = problem.surface
+        self._mass = float(surface._integral(problem.initial))
+        sliver = surface._stiffness.diagonal().max() > 1e3
+        self._dtype = np.float64 if tol < 5e-4 or sliver else np.float32
+        self._boost = 1.0
+        self._iterations, self._interval = 0, float(P["first"])
+        self._due = self._interval
+        self._round_began_at: float | None = None
+        self._has_rounds = any(terms.concave for terms, _ in problem._slices())
+
+        state = self._state_from(guess or self._at_rest())
+        self._tangent = np.zeros_like(state.density)
+        if guess is None:
+            speed_squared = 0.1 * surface.vertex_area.sum()
+            unit = np.full_like(problem.initial, surface._integral(problem.initial**2) / self._mass)
+        else:
+            speed_squared = self._speed_squared(state.on_triangles, guess.flux)
+            unit = self._unit_for(guess.density)
+            self._freeze_tangent(guess.density)
+        self._restart(state, P["unit"] * unit, P["value"] * speed_squared)
+
+    def step(self) -> None:
+        self._splitting.step()
+        self._iterations += 1
+
+    def iterate(self) -> Iterate:
+        return self._splitting.iterate()
+
+    def review(self, iterate: Iterate, measures: Measures, error: float) -> bool:
+        settled = not self._has_rounds or self._next_round(iterate, measures, error)
+        if error > 1.5 and self._iterations >= self._due:
+            self._interval *= P["grow"]
+            self._due = self._iterations + self._interval
+            self._retune(iterate, measures)
+        return settled
+
+    def _next_round(self, iterate: Iterate, measures: Measures, error: float) -> bool:
+        """Majorise and minimise. A concave cost never settles if its tangent moves every step."""
+        began = self._round_began_at
+        if began is not None and began - measures.objective < 2 * self._tol * measures.size:
+            return True
+        if error < P["round"]:
+            self._round_began_at = measures.objective
+            self._freeze_tangent(iterate.density)
+            self._splitting.set_tangent(self._tangent)
+        return False
+
+    def _freeze_tangent(self, density: Array) -> None:
+        for terms, columns in self._problem._slices():
+            if terms.concave:
+                self._tangent[:, columns] = terms.gradient(density[:, columns], terms.concave)
+
+    def _retune(self, iterate: Iterate, measures: Measures) -> None:
+        # Higher penalties buy continuity at the price of optimality. Keep the two errors level.
+        if self._iterations > 2 * P["first"]:
+            infeasible = max(measures.continuity / 2, abs(measures.unpaid))
+            ratio = P["bal"] * (infeasible + 1e-30) / (0.1 * measures.regret + 1e-30)
+            self._boost *= np.clip(ratio ** P["gain"], 0.33, 3)
+            self._boost = float(np.clip(self._boost, P["lo"], P["hi"]))
+        old = self._splitting.penalties
+        unit = P["unit"] * self._unit_for(iterate.density) / self._boost ** (1 - P["split"])
+        value_unit = P["value"] * self._speed_squared(iterate.on_triangles, iterate.flux) * self._boost ** P["split"]
+        self._restart(
+            self._splitting.state(),
+            old.unit * (unit / old.unit) ** P["damp"],
+            old.value_unit * (value_unit / old.value_unit) ** P["damp"],
+        )
+
+    def _unit_for(self, density: Array) -> Array:
+        """The density that the crowd has at each vertex while it is there, blurred and floored."""
+        surface = self._problem.surface
+        visits = density.sum(axis=1)
+        unit = np.einsum("ij,ij->i", density, density) / np.where(visits > 0, visits, 1)
+        typical = surface._integral(unit * visits) / surface._integral(visits)
+        for _ in range(2):
+            unit = surface._mean.T @ (surface._mean @ unit * surface.triangle_area)
+            unit /= surface.vertex_area
+        return unit + P["floor"] * typical
+
+    def _speed_squared(self, on_triangles: Array, flux: Array) -> float:
+        mean_square = 2 * dynamic_cost(self._problem, on_triangles, flux) / self._mass
+        return mean_square + least_speed_squared(self._problem)
+
+    def _restart(self, state: State, unit: Array, value_unit: float) -> None:
+        problem = self._problem
+        pair = ((problem._running, state.copy[:, :-1]), (problem._terminal, state.copy[:, -1:]))
+        smooth = [P["smooth"] * _roughness(terms, at, unit) / value_unit for terms, at in pair]
+        coupled = [P["coupled"] * _curvature(terms, at, unit) / value_unit for terms, at in pair]
+        penalties = Penalties(
+            unit,
+            float(value_unit),
+            (P["vertex"], P["last"] * problem.steps / 32),
+            (smooth[0], smooth[1]),
+            (coupled[0], coupled[1]),
+        )
+        self._splitting = Splitting(
+            problem, penalties, state, self._tangent, self._cores, self._dtype
+        )
+
+    def _at_rest(self) -> Guess:
+        problem = self._problem
+        density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
+        flux = np.zeros((2, len(problem.surface.triangles), problem.steps))
+        return Guess(density, flux, np.zeros_like(density) + problem._offsets()[1])
+
+    def _state_from(self, guess: Guess) -> State:
+        """The multipliers that would hold if `guess` were optimal."""
+        problem = self._problem
+        potential = problem._offsets()[1] - guess.value
+        scale = np.sqrt(problem.kinetic_factor)[:, None]
+        velocity = np.stack([slope @ potential for slope in problem.surface._slopes]) / scale
+        triangle_dual = -(velocity[0] ** 2 + velocity[1] ** 2) / 2
+        vertex_dual = -problem.steps * with_later(np.subtract, potential)
+        vertex_dual -= problem._from_triangles(guess.density, triangle_dual)
+        smooth_dual = np.zeros_like(vertex_dual)
+        if potential.any():
+            for terms, columns in problem._slices():
+                at = guess.density[:, columns]
+                smooth_dual[:, columns] = terms.gradient(at, terms.smooth)
+                vertex_dual[:, columns] -= terms.gradient(at, terms.smooth + terms.coupled)
+        return State(
+            guess.density,
+            guess.density,
+            problem._on_triangles(guess.density),
+            guess.flux * scale,
+            velocity,
+            triangle_dual,
+            vertex_dual,
+            smooth_dual,
+            potential,
+        )
+
+
+def _roughness(terms: Terms, density: Array, unit: Array) -> float:
+    """The smoothness cost's curvature along the density itself."""
+    if not (terms.smoothness and density.size):
+        return 0.0
+    surface = terms.surface
+    energy = float((density * (surface._stiffness @ density)).mean(axis=1).sum())
+    weight = total(density**2, surface.vertex_area / unit)
+    return terms.smoothness * (energy / weight + unit.min() / surface.vertex_area.sum())
+
+
+def _curvature(terms: Terms, density: Array, unit: Array) -> float:
+    """The largest curvature of the coupled costs, by power iteration on a few slices."""
+    if not (terms.coupled and density.size):
+        return 0.0
+    weight = terms.surface.vertex_area * unit
+    unit = unit[:, None]
+    at = density[:, :: -(-density.shape[1] // 3)] + 1e-2 * unit
+    base = terms.gradient(at, terms.coupled)
+    direction = np.random.default_rng(0).uniform(-0.5, 1, at.shape)
+    curvature = 0.0
+    for _ in range(8):
+        size = np.abs(direction).max()
+        if not size:
+            break
+        direction = direction / size
+        response = (terms.gradient(at + 1e-3 * unit * direction, terms.coupled) - base) / 1e-3
+        curvature = (total(response**2, weight) / total(direction**2, weight)) ** 0.5
+        direction = response
+    return curvature

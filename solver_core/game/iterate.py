@@ -1,0 +1,129 @@
+"""What a method hands to the solve loop, and the errors measured on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..checks import Array
+from .linear import scaled
+from .problem import Problem
+
+
+@dataclass
+class Guess:
+    """Slices 1 to n of a flow, with time as the last axis."""
+
+    density: Array  # (vertices, steps)
+    flux: Array  # (2, triangles, steps), in the triangles' frames
+    value: Array  # (vertices, steps): φ
+
+
+@dataclass
+class Iterate(Guess):
+    """A flow that has the right mass, is non-negative and meets the constraints."""
+
+    on_triangles: Array  # (triangles, steps): ρ̄
+    marginal: Array  # (vertices, steps): a subgradient of the costs, the last slice's times n
+    regret: float  # the crowd's total error in the optimality equations, in units of cost
+
+
+@dataclass(frozen=True)
+class Measures:
+    """An iterate's costs, and its errors relative to the mass or to the size of the costs."""
+
+    dynamic: float
+    interaction: float
+    terminal: float
+    size: float
+    continuity: float  # the largest share of the crowd that the flux does not account for
+    unpaid: float  # the cost, by the value function, of making up for that share
+    regret: float
+
+    @property
+    def objective(self) -> float:
+        return self.dynamic + self.interaction + self.terminal
+
+
+class Method(Protocol):
+    def step(self) -> None: ...
+
+    def iterate(self) -> Iterate: ...
+
+    def review(self, iterate: Iterate, measures: Measures, error: float) -> bool:
+        """Adapt to the latest measures. False holds back convergence, as more is to come."""
+
+    @property
+    def stalled(self) -> bool: ...
+
+
+def total(values: Array, weight: Array) -> float:
+    """The weighted sum over rows of the mean over time, in float64."""
+    return float((np.einsum("ij->i", values) * weight).sum()) / values.shape[1]
+
+
+def dynamic_cost(problem: Problem, on_triangles: Array, flux: Array) -> float:
+    velocity = flux / (on_triangles + np.finfo(flux.dtype).tiny)
+    action = velocity[0] * flux[0] + velocity[1] * flux[1]
+    return total(action, problem.surface.triangle_area * problem.kinetic_factor) / 2
+
+
+def continuity_residual(problem: Problem, density: Array, flux: Array) -> Array:
+    """D_t ρ + div M, as (vertices, steps)."""
+    surface = problem.surface
+    residual = np.diff(density, axis=1, prepend=problem.initial[:, None]) * problem.steps
+    for slope, component in zip(surface._slopes, flux, strict=True):
+        outflow = scaled(surface.triangle_area, slope, 1 / surface.vertex_area, flux.dtype).T
+        residual -= outflow @ component
+    return residual
+
+
+def least_speed_squared(problem: Problem) -> float:
+    """A speed too small to matter, so that a crowd at rest still has a scale of cost."""
+    return 1e-2 * float(np.median(problem.surface.vertex_area))
+
+
+def measure(problem: Problem, iterate: Iterate) -> Measures:
+    area, steps = problem.surface.vertex_area, problem.steps
+    mass = float(problem.surface._integral(problem.initial))
+    dynamic = dynamic_cost(problem, iterate.on_triangles, iterate.flux)
+    interaction = terminal = 0.0
+    size = dynamic + mass * least_speed_squared(problem)
+    for terms, columns in problem._slices():
+        value, firm = terms.values(iterate.density[:, columns])
+        size += min(abs(firm), abs(value)) / steps
+        if terms is problem._terminal:
+            terminal = value / steps
+        else:
+            interaction = value / steps
+    residual = continuity_residual(problem, iterate.density, iterate.flux)
+    missing = problem.surface._integral(np.abs(np.cumsum(residual, axis=1)).T) / (2 * steps)
+    unpaid = -total(residual * iterate.value, area)
+    return Measures(
+        dynamic,
+        interaction,
+        terminal,
+        size,
+        float(missing.max()) / mass,
+        unpaid / size,
+        iterate.regret / size,
+    )
+
+
+def kkt_residual(problem: Problem, iterate: Iterate) -> float:
+    """The largest of the three norms in the paper's section 5.3."""
+    surface, factor = problem.surface, problem.kinetic_factor[:, None]
+    slope = np.stack([matrix @ iterate.value for matrix in surface._slopes])
+    hamiltonian = (slope[0] ** 2 + slope[1] ** 2) / (2 * factor)
+    hjb = iterate.marginal + problem.steps * np.diff(iterate.value, axis=1, append=0)
+    hjb -= problem._from_triangles(iterate.density, hamiltonian)
+    drift = iterate.flux + iterate.on_triangles / factor * slope
+    continuity = continuity_residual(problem, iterate.density, iterate.flux)
+    squares = (
+        total(np.minimum(hjb, iterate.density) ** 2, surface.vertex_area),
+        total(drift[0] ** 2 + drift[1] ** 2, surface.triangle_area),
+        total(continuity**2, surface.vertex_area),
+    )
+    return float(np.sqrt(max(squares)))

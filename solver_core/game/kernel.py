@@ -1,0 +1,75 @@
+"""The paper's Gaussian kernel on geodesic distance, without a dense matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
+from scipy.sparse.linalg import LinearOperator
+
+from .. import checks
+from ..checks import Array
+from .linear import factor
+from .surface import Surface
+
+_DIFFUSION_STEPS = 8
+_RESOLVED = 2.0  # the narrowest kernel that diffusion draws well, in mean edge lengths
+
+
+def gaussian_kernel(surface: Surface, sigma: float) -> sp.csr_matrix | LinearOperator:
+    """exp(−d² / sigma²) for geodesic distance d, as a matrix for `Kernel`.
+
+    A narrow kernel is a sparse matrix of shortest edge paths, as in the paper. A wide one would
+    be dense, so it is an operator that diffuses for time sigma² / 4. That is the same Gaussian
+    on flat ground, bends round holes, and reflects at a boundary.
+    """
+    sigma = checks.number("sigma", sigma, above=True)
+    if sigma < _RESOLVED * surface._graph.data.mean():
+        narrow = _from_paths(surface._graph, sigma)
+        if narrow is not None:
+            return narrow
+    area = surface.vertex_area[:, None]
+    step = factor(sp.diags(area[:, 0]) + sigma**2 / 4 / _DIFFUSION_STEPS * surface._stiffness)
+
+    def apply(mass: Array) -> Array:
+        density = mass.reshape(len(area), -1) / area
+        for _ in range(_DIFFUSION_STEPS):
+            density = step.solve(area * density)
+        return np.pi * sigma**2 * density
+
+    return _Symmetric(apply, len(area))
+
+
+class _Symmetric(LinearOperator):
+    def __init__(self, apply: Callable[[Array], Array], size: int) -> None:
+        super().__init__(float, (size, size))
+        self._apply = apply
+
+    def _matmat(self, columns: Array) -> Array:
+        return self._apply(columns)
+
+    def _transpose(self) -> _Symmetric:
+        return self
+
+    _adjoint = _transpose
+
+
+def _from_paths(graph: sp.csr_matrix, sigma: float) -> sp.csr_matrix | None:
+    """The kernel out to 3 sigma, or None if a finely meshed patch would make it dense."""
+    size, reach = graph.shape[0], 3 * sigma
+    order = reverse_cuthill_mckee(graph, symmetric_mode=True)
+    rows, columns, lengths, entries = [], [], [], 0
+    for sources in np.array_split(order, -(-size // 256)):
+        near = np.flatnonzero(dijkstra(graph, indices=sources, min_only=True, limit=reach) <= reach)
+        local = dijkstra(graph[near][:, near], indices=np.searchsorted(near, sources), limit=reach)
+        source, found = np.nonzero(local <= reach)
+        rows.append(sources[source])
+        columns.append(near[found])
+        lengths.append(local[source, found])
+        entries += len(found)
+        if entries > 300 * size:
+            return None
+    values = np.exp(-((np.concatenate(lengths) / sigma) ** 2))
+    return sp.csr_matrix((values, (np.concatenate(rows), np.concatenate(columns))), graph.shape)

@@ -1,0 +1,95 @@
+"""Linear algebra shaped for many small operations on two cores."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import SuperLU, splu
+
+from ..checks import Array
+
+MOST_COLUMNS = 8  # more right-hand sides in one sparse solve would wake the BLAS threads
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def factor(matrix: Any) -> SuperLU:
+    """Factor a positive definite matrix, whose rows may be scaled. It needs no pivoting."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, relax=1, panel_size=1, options=options)
+
+
+def scaled(rows: Array | float, matrix: Any, columns: Array | None, dtype: Any) -> sp.csr_matrix:
+    """diag(rows) · matrix · diag(columns)."""
+    matrix = matrix.tocsr()
+    data = matrix.data * (np.repeat(rows, np.diff(matrix.indptr)) if np.ndim(rows) else rows)
+    if columns is not None:
+        data *= columns[matrix.indices]
+    return sp.csr_matrix((data.astype(dtype), matrix.indices, matrix.indptr), matrix.shape)
+
+
+def along_time(values: Array, matrix: Array) -> Array:
+    """values @ matrix, in pieces too small to wake the BLAS threads, which would spin on."""
+    steps = len(matrix)
+    rows = max(16, 250_000 // steps**2)
+    whole = len(values) // rows * rows
+    result = np.empty(values.shape, values.dtype)
+    pieces = values[:whole].reshape(-1, rows, steps)
+    np.matmul(pieces, matrix, out=result[:whole].reshape(pieces.shape))
+    np.matmul(values[whole:], matrix, out=result[whole:])
+    return result
+
+
+def with_earlier(operation: np.ufunc, values: Array, first: Array) -> Array:
+    """operation(slice k, slice k − 1) on (rows, steps), where `first` comes before the rest."""
+    result, flat = np.empty(values.shape, values.dtype), values.ravel()
+    operation(flat[1:], flat[:-1], out=result.ravel()[1:])
+    operation(values[:, 0], first, out=result[:, 0])
+    return result
+
+
+def with_later(operation: np.ufunc, values: Array) -> Array:
+    """operation(slice k, slice k + 1) on (rows, steps). The last slice stays as it is."""
+    result, flat = np.empty(values.shape, values.dtype), values.ravel()
+    operation(flat[:-1], flat[1:], out=result.ravel()[:-1])
+    result[:, -1] = values[:, -1]
+    return result
+
+
+def blocks(count: int, steps: int) -> list[slice]:
+    """Split `count` rows into an even number of runs that fit the cache, if worth splitting."""
+    size = count * steps
+    pieces = 1 if size < 60_000 else 2 * -(-size // 240_000)
+    edges = np.linspace(0, count, pieces + 1).astype(int)
+    return [slice(first, last) for first, last in zip(edges[:-1], edges[1:], strict=True)]
+
+
+class Cores:
+    """Shares work between the calling thread and one more. numpy and SuperLU release the GIL."""
+
+    def __init__(self) -> None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+        self._pool = ThreadPoolExecutor(1) if cores > 1 else None
+
+    def map(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        if self._pool is None or len(items) < 2:
+            return [work(item) for item in items]
+        odd = self._pool.submit(lambda: [work(item) for item in items[1::2]])
+        results: list[Any] = [None] * len(items)
+        results[::2] = [work(item) for item in items[::2]]
+        results[1::2] = odd.result()
+        return results
+
+    def __enter__(self) -> Cores:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()

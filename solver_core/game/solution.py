@@ -1,0 +1,58 @@
+"""The answer to a game."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from .. import archive
+from ..checks import Array
+
+HISTORY = np.dtype(
+    [("iteration", int), ("objective", float), ("continuity", float), ("error", float)]
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution:
+    """What `solve` returns. docs/api.md describes each field."""
+
+    density: Array  # (steps + 1, vertices)
+    flux: Array  # (steps, triangles, 3)
+    velocity: Array  # (steps, triangles, 3); zero on empty ground
+    value_function: Array  # (steps, vertices), between the density's slices like the flux
+    dynamic_cost: float
+    interaction_cost: float
+    terminal_cost: float
+    kkt_residual: float
+    history: Array  # one record of type HISTORY per check
+    iterations: int
+    method: str
+    stop_reason: str  # "converged", "max_iterations", "cancelled" or "stalled"
+
+    @property
+    def converged(self) -> bool:
+        return self.stop_reason == "converged"
+
+    @property
+    def objective(self) -> float:
+        return self.dynamic_cost + self.interaction_cost + self.terminal_cost
+
+    def save(self, file: archive.File) -> None:
+        """Write an .npz to a path or a binary stream."""
+        archive.write(file, "Solution", vars(self))
+
+    @classmethod
+    def load(cls, file: archive.File) -> Solution:
+        def build(arrays: dict[str, Array]) -> Solution:
+            saved = {field.name: arrays[field.name] for field in fields(cls)}
+            return cls(**{name: a if a.ndim else a.item() for name, a in saved.items()})
+
+        return archive.read(file, "Solution", build)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution: {self.stop_reason} after {self.iterations} {self.method} iterations, "
+            f"objective {self.objective:.6g}>"
+        )

@@ -1,0 +1,136 @@
+"""A triangle mesh with the discrete operators of the paper's section 3.1."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import connected_components
+
+from .. import checks
+from ..checks import Array, InputError
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Dot products along the last axis."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def norm(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def per_corner(values: Array, triangles: Array, vertex_count: int) -> sp.csr_matrix:
+    """The (triangles, vertices) matrix that holds `values[t, c]` in column `triangles[t, c]`."""
+    rows = np.arange(0, triangles.size + 1, 3)
+    shape = (len(triangles), vertex_count)
+    return sp.csr_matrix((values.ravel(), triangles.ravel(), rows), shape, copy=True)
+
+
+def edge_graph(vertices: Array, triangles: Array) -> sp.csr_matrix:
+    """The symmetric (vertices, vertices) matrix of edge lengths."""
+    tail, head = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
+    linked = sp.csr_matrix((np.ones(len(tail), bool), (tail, head)), (len(vertices),) * 2)
+    graph = (linked + linked.T).astype(float)
+    rows = np.repeat(np.arange(len(vertices)), np.diff(graph.indptr))
+    graph.data = np.sqrt(sum((axis[rows] - axis[graph.indices]) ** 2 for axis in vertices.T))
+    return graph
+
+
+class Surface:
+    """A mesh whose triangles all have area and whose vertices are all used.
+
+    Functions live on vertices and vector fields on triangles. Leading axes, such as time, pass
+    through `gradient` and `divergence`.
+
+    Attributes:
+        vertices: (vertices, 3) positions.
+        triangles: (triangles, 3) indices.
+        vertex_area: (vertices,) a third of the area of the triangles around each.
+        triangle_area: (triangles,).
+    """
+
+    def __init__(self, vertices: ArrayLike, triangles: ArrayLike) -> None:
+        self.vertices, self.triangles = checks.mesh(vertices, triangles)
+        corners = self.vertices[self.triangles]
+        first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+        normal = np.cross(first, second)
+        double_area, base = norm(normal), norm(first)
+        flat = double_area <= 1e-12 * base * norm(second)
+        if flat.any():
+            raise InputError(
+                f"Triangle {flat.argmax()} has no area ({flat.sum()} in all). Remove such "
+                "triangles, or call simulate, which takes any mesh."
+            )
+        self.triangle_area: Array = double_area / 2
+        self._mean = self._matrix(np.full(self.triangles.shape, 1 / 3))
+        self.vertex_area: Array = self._mean.T @ self.triangle_area
+        if not self.vertex_area.all():
+            raise InputError(
+                f"Vertex {self.vertex_area.argmin()} is in no triangle. Remove loose vertices, "
+                "or call simulate, which takes any mesh."
+            )
+
+        # Each triangle gets an orthonormal frame, so a tangent vector takes two numbers.
+        along = first / base[:, None]
+        self._frames = np.stack([along, np.cross(normal / double_area[:, None], along)], axis=1)
+        foot, height = dot(second, along) / base, double_area / base
+        slope_along = np.stack([-1 / base, 1 / base, 0 * base], axis=1)
+        slope_across = np.stack([foot - 1, -foot, np.ones_like(foot)], axis=1) / height[:, None]
+        self._slopes = (self._matrix(slope_along), self._matrix(slope_across))
+
+    def gradient(self, values: ArrayLike) -> Array:
+        """(..., vertices) to (..., triangles, 3)."""
+        values = np.asarray(values, float)
+        columns = values.reshape(-1, len(self.vertices)).T
+        field = self._in_space(np.stack([slope @ columns for slope in self._slopes]))
+        return field.reshape(*values.shape[:-1], -1, 3)
+
+    def divergence(self, field: ArrayLike) -> Array:
+        """(..., triangles, 3) to (..., vertices): minus the adjoint of `gradient`."""
+        field = np.asarray(field, float)
+        local = self._in_frames(field.reshape(-1, len(self.triangles), 3))
+        local *= self.triangle_area[:, None]
+        inflow = self._slopes[0].T @ local[0] + self._slopes[1].T @ local[1]
+        return (-inflow.T / self.vertex_area).reshape(*field.shape[:-2], -1)
+
+    def _integral(self, values: Array) -> Array:
+        # Not `@`: that wakes BLAS threads, which then spin on the cores that the solver needs.
+        return dot(values, self.vertex_area)
+
+    def _matrix(self, values: Array) -> sp.csr_matrix:
+        return per_corner(values, self.triangles, len(self.vertices))
+
+    def _in_space(self, local: Array) -> Array:
+        """(2, triangles, steps) in the triangles' frames to (steps, triangles, 3)."""
+        return np.ascontiguousarray((local.transpose(1, 2, 0) @ self._frames).transpose(1, 0, 2))
+
+    def _in_frames(self, field: Array) -> Array:
+        """The inverse of `_in_space`, which drops any normal component."""
+        return np.ascontiguousarray((self._frames @ field.transpose(1, 2, 0)).transpose(1, 0, 2))
+
+    def _weighted_stiffness(self, weight: Array | float) -> sp.csr_matrix:
+        """The matrix of ∫ weight ∇a·∇b, for a weight per triangle."""
+        area = sp.diags(self.triangle_area * weight)
+        along, across = self._slopes
+        return (along.T @ area @ along + across.T @ area @ across).tocsr()
+
+    @cached_property
+    def _stiffness(self) -> sp.csr_matrix:
+        return self._weighted_stiffness(1.0)
+
+    @cached_property
+    def _graph(self) -> sp.csr_matrix:
+        return edge_graph(self.vertices, self.triangles)
+
+    @cached_property
+    def _parts(self) -> Array:
+        """The connected part of each vertex."""
+        return connected_components(self._graph, directed=False)[1]
+
+    @cached_property
+    def _part_mass(self) -> sp.csr_matrix:
+        """(parts, vertices): takes a density to the mass in each connected part."""
+        return sp.csr_matrix((self.vertex_area, (self._parts, np.arange(len(self.vertices)))))
