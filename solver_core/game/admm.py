@@ -5,13 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Array
-from .iterate import Guess, Iterate, Measures, dynamic_cost, least_speed_squared, total
+from .iterate import Errors, Guess, Iterate, Measures, dynamic_cost, least_speed_squared, total
 from .linear import Cores, with_later
 from .problem import Problem
 from .splitting import Penalties, Splitting, State
 from .terms import Terms
 
-P = dict(floor=0.1, unit=0.7, value=2.0, vertex=0.25, last=25.0, smooth=1.0, coupled=1.5, damp=0.7, grow=1.4, first=10, bal=1.0, gain=0.5, round=4.0, lo=0.05, hi=30, split=0.5)
+# All are dimensionless. The iteration count is flat within a factor of two of each.
+_UNIT_FLOOR = 0.06  # of the typical density, on ground that the crowd never visits
+_UNIT = 0.7  # of the local density
+_VALUE_UNIT = 1.5  # of the mean square speed
+_RUNNING_PENALTY = 0.25
+_LAST_PENALTY = 0.8  # per step
+_CURVATURE_MARGIN = 1.5
+_BALANCE = 0.7
+_BOOST_RANGE = (0.03, 30.0)
+_DAMPING = 0.8
+_RETUNE_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof applies in the end
+_ROUND_ERROR = 5.0  # a round of a concave cost ends at this many times the tolerance
 
 
 class Admm:
@@ -24,9 +35,9 @@ class Admm:
         sliver = surface._stiffness.diagonal().max() > 1e3
         self._dtype = np.float64 if tol < 5e-4 or sliver else np.float32
         self._boost = 1.0
-        self._iterations, self._interval = 0, float(P["first"])
+        self._iterations, self._interval = 0, 10.0
         self._due = self._interval
-        self._round_began_at: float | None = None
+        self._intercept: float | None = None
         self._has_rounds = any(terms.concave for terms, _ in problem._slices())
 
         state = self._state_from(guess or self._at_rest())
@@ -38,7 +49,7 @@ class Admm:
             speed_squared = self._speed_squared(state.on_triangles, guess.flux)
             unit = self._unit_for(guess.density)
             self._freeze_tangent(guess.density)
-        self._restart(state, P["unit"] * unit, P["value"] * speed_squared)
+        self._restart(state, _UNIT * unit, _VALUE_UNIT * speed_squared)
 
     def step(self) -> None:
         self._splitting.step()
@@ -47,21 +58,24 @@ class Admm:
     def iterate(self) -> Iterate:
         return self._splitting.iterate()
 
-    def review(self, iterate: Iterate, measures: Measures, error: float) -> bool:
-        settled = not self._has_rounds or self._next_round(iterate, measures, error)
-        if error > 1.5 and self._iterations >= self._due:
-            self._interval *= P["grow"]
+    def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
+        settled = not self._has_rounds or self._settle_tangent(iterate, measures, errors)
+        if errors.worst > 1.5 and self._iterations >= self._due:
+            self._interval *= _RETUNE_GROWTH
             self._due = self._iterations + self._interval
-            self._retune(iterate, measures)
+            self._retune(iterate, errors)
         return settled
 
-    def _next_round(self, iterate: Iterate, measures: Measures, error: float) -> bool:
-        """Majorise and minimise. A concave cost never settles if its tangent moves every step."""
-        began = self._round_began_at
-        if began is not None and began - measures.objective < 2 * self._tol * measures.size:
-            return True
-        if error < P["round"]:
-            self._round_began_at = measures.objective
+    def _settle_tangent(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
+        """Majorise and minimise, until the tangent is still true where the round ends.
+
+        A concave cost never settles if its tangent moves at every step.
+        """
+        if self._intercept is not None:
+            gap = self._intercept - self._concave_above_tangent(iterate.density)
+            if gap < self._tol * measures.size:
+                return True
+        if errors.worst < _ROUND_ERROR:
             self._freeze_tangent(iterate.density)
             self._splitting.set_tangent(self._tangent)
         return False
@@ -70,21 +84,28 @@ class Admm:
         for terms, columns in self._problem._slices():
             if terms.concave:
                 self._tangent[:, columns] = terms.gradient(density[:, columns], terms.concave)
+        self._intercept = self._concave_above_tangent(density)
 
-    def _retune(self, iterate: Iterate, measures: Measures) -> None:
+    def _concave_above_tangent(self, density: Array) -> float:
+        """The concave costs less their linear stand-in. It is largest where that was taken."""
+        problem = self._problem
+        value = sum(terms.values(density[:, at], terms.concave)[0] for terms, at in problem._slices())
+        return value / problem.steps - total(self._tangent * density, problem.surface.vertex_area)
+
+    def _retune(self, iterate: Iterate, errors: Errors) -> None:
         # Higher penalties buy continuity at the price of optimality. Keep the two errors level.
-        if self._iterations > 2 * P["first"]:
-            infeasible = max(measures.continuity / 2, abs(measures.unpaid))
-            ratio = P["bal"] * (infeasible + 1e-30) / (0.1 * measures.regret + 1e-30)
-            self._boost *= np.clip(ratio ** P["gain"], 0.33, 3)
-            self._boost = float(np.clip(self._boost, P["lo"], P["hi"]))
+        if self._iterations >= 20:
+            ratio = _BALANCE * (errors.infeasible + 1e-30) / (errors.suboptimal + 1e-30)
+            self._boost *= np.clip(ratio ** 0.5, 0.33, 3)
+            self._boost = float(np.clip(self._boost, *_BOOST_RANGE))
         old = self._splitting.penalties
-        unit = P["unit"] * self._unit_for(iterate.density) / self._boost ** (1 - P["split"])
-        value_unit = P["value"] * self._speed_squared(iterate.on_triangles, iterate.flux) * self._boost ** P["split"]
+        boost = self._boost**0.5
+        unit = _UNIT / boost * self._unit_for(iterate.density)
+        value_unit = _VALUE_UNIT * boost * self._speed_squared(iterate.on_triangles, iterate.flux)
         self._restart(
             self._splitting.state(),
-            old.unit * (unit / old.unit) ** P["damp"],
-            old.value_unit * (value_unit / old.value_unit) ** P["damp"],
+            old.unit * (unit / old.unit) ** _DAMPING,
+            old.value_unit * (value_unit / old.value_unit) ** _DAMPING,
         )
 
     def _unit_for(self, density: Array) -> Array:
@@ -96,7 +117,7 @@ class Admm:
         for _ in range(2):
             unit = surface._mean.T @ (surface._mean @ unit * surface.triangle_area)
             unit /= surface.vertex_area
-        return unit + P["floor"] * typical
+        return unit + _UNIT_FLOOR * typical
 
     def _speed_squared(self, on_triangles: Array, flux: Array) -> float:
         mean_square = 2 * dynamic_cost(self._problem, on_triangles, flux) / self._mass
@@ -105,12 +126,12 @@ class Admm:
     def _restart(self, state: State, unit: Array, value_unit: float) -> None:
         problem = self._problem
         pair = ((problem._running, state.copy[:, :-1]), (problem._terminal, state.copy[:, -1:]))
-        smooth = [P["smooth"] * _roughness(terms, at, unit) / value_unit for terms, at in pair]
-        coupled = [P["coupled"] * _curvature(terms, at, unit) / value_unit for terms, at in pair]
+        smooth = [_roughness(terms, at, unit) / value_unit for terms, at in pair]
+        coupled = [_CURVATURE_MARGIN * _curvature(terms, at, unit) / value_unit for terms, at in pair]
         penalties = Penalties(
             unit,
             float(value_unit),
-            (P["vertex"], P["last"] * problem.steps / 32),
+            (_RUNNING_PENALTY, _LAST_PENALTY * problem.steps),
             (smooth[0], smooth[1]),
             (coupled[0], coupled[1]),
         )

@@ -47,12 +47,24 @@ class Measures:
         return self.dynamic + self.interaction + self.terminal
 
 
+@dataclass(frozen=True)
+class Errors:
+    """Estimated errors over the tolerance. A run has converged when both are at most 1."""
+
+    infeasible: float
+    suboptimal: float
+
+    @property
+    def worst(self) -> float:
+        return max(self.infeasible, self.suboptimal)
+
+
 class Method(Protocol):
     def step(self) -> None: ...
 
     def iterate(self) -> Iterate: ...
 
-    def review(self, iterate: Iterate, measures: Measures, error: float) -> bool:
+    def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
         """Adapt to the latest measures. False holds back convergence, as more is to come."""
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..checks import Array, InputError
 from .iterate import (
+    Errors,
     Guess,
     Iterate,
     Measures,
@@ -86,8 +87,8 @@ class Pgd:
         regret += total(np.hypot(*direction[1]) * np.hypot(*flux), self._flux_weight)
         return Iterate(density, flux, -potential, problem._on_triangles(density), marginal, regret)
 
-    def review(self, iterate: Iterate, measures: Measures, error: float) -> bool:
-        if self._iterations >= self._due and error > 2:
+    def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
+        if self._iterations >= self._due and errors.worst > 2:
             self._due *= 3
             self._set_metric(2 * measures.dynamic / self._mass + least_speed_squared(self._problem))
             self._momentum = 1.0

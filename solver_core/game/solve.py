@@ -75,7 +75,7 @@ def run(
     method = _choose(problem, method)
     tol = checks.number("tol", tol, 0, 1, above=True)
     max_iterations = checks.whole("max_iterations", max_iterations, 1, 10**9)
-    estimate, history = ErrorEstimate(problem), []
+    estimate, history = ErrorEstimate(problem, tol), []
     iteration, due, fraction, reason = 0, 5, 0.0, ""
     with Cores() as cores:
         runner: Method = (Admm if method == "admm" else Pgd)(problem, guess, cores, tol)
@@ -93,14 +93,15 @@ def run(
 
             iterate = runner.iterate()
             measures = measure(problem, iterate)
-            error = estimate.update(iteration, iterate, measures)
+            errors = estimate.update(iteration, iterate, measures)
+            error = errors.worst * tol
             history.append((iteration, measures.objective, measures.continuity, error))
             if progress is not None:
                 fraction = max(fraction, min(1.0, tol / max(error, tol)) ** 0.5)
                 progress(Progress(iteration, error, fraction, _density_of(problem, iterate)))
             if not np.isfinite(iterate.regret):
                 reason = "stalled"
-            elif not reason and runner.review(iterate, measures, error / tol) and error <= tol:
+            elif not reason and runner.review(iterate, measures, errors) and error <= tol:
                 reason = "converged"
             # A check costs about three iterations.
             due = iteration + (5 if iteration < 10 else max(10, iteration // 100 * 10))

@@ -163,7 +163,8 @@ class Splitting:
         self._extra = np.zeros_like(density)
         for columns, smoother in self._smoothers:
             dual = self._smooth_dual[:, columns]
-            change = density[:, columns] - smoother.solve(density[:, columns] + dual, self._cores)
+            self._smooth[:, columns] = smoother.solve(density[:, columns] + dual, self._cores)
+            change = density[:, columns] - self._smooth[:, columns]
             self._extra[:, columns] = (dual + 2 * change) * self._smooth_penalty[columns]
             self._other[:, columns] = (dual + change) * self._smooth_penalty[columns]
             dual += RELAXATION * change
@@ -229,7 +230,7 @@ class Splitting:
         self._new_potential, self._prox_vertex_dual, self._force, self._modes = (
             np.zeros_like(self._density) for _ in range(4)
         )
-        self._other, self._coupled = (np.zeros_like(self._density) for _ in range(2))
+        self._smooth, self._other, self._coupled = (np.zeros_like(self._density) for _ in range(3))
 
     def state(self) -> State:
         value_unit = np.array([self.penalties.value_unit])  # an array, so that products are float64
@@ -253,8 +254,16 @@ class Splitting:
         problem, surface = self._problem, self._problem.surface
         value_unit, steps = self.penalties.value_unit, problem.steps
         density = self._copy * self._unit
+        roughness = 0.0
         for terms, columns in problem._slices():
-            density[:, columns] = terms.restore_mass(density[:, columns])
+            if not terms.smooth:
+                density[:, columns] = terms.restore_mass(density[:, columns])
+                continue
+            # The other copy's slight noise would be dear. What clipping costs counts as error.
+            smooth = self._smooth[:, columns] * self._unit
+            density[:, columns] = terms.restore_mass(np.maximum(smooth, 0))
+            noise = density[:, columns] - smooth
+            roughness += terms.smoothness * (noise * (surface._stiffness @ noise)).sum() / steps
         on_triangles = problem._on_triangles(density)
         occupied = (on_triangles / self._face_unit).astype(self._dtype)
         face_mass = surface.triangle_area * self._face_unit[:, 0]
@@ -287,5 +296,5 @@ class Splitting:
             later - value_unit * self._new_potential.astype(float),
             on_triangles,
             offsets + value_unit * marginal.astype(float),
-            regret * value_unit,
+            regret * value_unit + 2 * roughness,
         )

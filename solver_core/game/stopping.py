@@ -1,37 +1,49 @@
-"""Estimates how far a run is from the optimum, and so when to stop."""
+"""Estimates how far a run is from the optimum, and so when to stop.
+
+The factors are calibrated against long runs and an interior-point solver, so that each estimate
+is above the true error by the time it falls to the tolerance.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..checks import Array
-from .iterate import Iterate, Measures
+from .iterate import Errors, Iterate, Measures
 from .problem import Problem
 
-LOG = []
+# The excess cost is the regret times the share of the crowd that has yet to move.
+_EXCESS_PER_REGRET = (0.33, 0.5)
+_MISPLACED_PER_DRIFT = 0.55
+
 
 class ErrorEstimate:
-    """Turns a run's measures into one error, on the scale of `tol`."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, tol: float) -> None:
+        self._problem, self._tol = problem, tol
         self._past: list[tuple[int, float, Array | None]] = []
 
-    def update(self, iteration: int, iterate: Iterate, measures: Measures) -> float:
+    def update(self, iteration: int, iterate: Iterate, measures: Measures) -> Errors:
         problem = self._problem
         paid = measures.objective + measures.unpaid * measures.size
-        density = iterate.density.astype(np.float32) if problem._running.pins_density else None
+        unique = problem._running.pins_density
+        density = iterate.density.astype(np.float32) if unique else None
         while len(self._past) > 1 and self._past[1][0] <= 0.8 * iteration:
             del self._past[0]
-        trend = moving = np.inf
+
+        # What is left to go, if the change over the last fifth of the run decays as 1 / iteration.
+        trend, drift = np.inf, 1.0 if unique else 0.0
         if self._past:
             then, paid_then, density_then = self._past[0]
             ahead = then / (iteration - then)
             trend = ahead * abs(paid_then - paid) / measures.size
-            moving = 0.0
-            if density is not None:
+            if density is not None and density_then is not None:
                 moved = problem.surface._integral(np.abs(density - density_then).T).max() / 2
-                moving = ahead * moved / problem.surface._integral(problem.initial)
+                drift = ahead * moved / problem.surface._integral(problem.initial)
         self._past.append((iteration, paid, density))
-        LOG.append((measures.continuity, measures.unpaid, measures.regret, trend, moving))
-        return max(measures.continuity / 1.6, 1.5*abs(measures.unpaid), .1*measures.regret, trend, .5*moving)
+
+        least, most = (factor * measures.regret for factor in _EXCESS_PER_REGRET)
+        excess = min(max(least, trend), most) + max(-measures.unpaid, 0)
+        return Errors(
+            infeasible=max(measures.continuity / 1.8, 1.2 * measures.unpaid) / self._tol,
+            suboptimal=max(excess, _MISPLACED_PER_DRIFT * drift) / self._tol,
+        )

@@ -41,11 +41,11 @@ class Terms:
             self._add(cost)
         self._check_room()
 
-    def values(self, density: Array) -> tuple[float, float]:
+    def values(self, density: Array, among: Sequence[Cost] | None = None) -> tuple[float, float]:
         """The sum over slices, and the share of it that no change of units can shift."""
         rows = np.asarray(density.T, float)
         total = firm = 0.0
-        for cost in self.costs:
+        for cost in self.costs if among is None else among:
             value = self.scale * float(np.sum(cost.value(self.surface, rows)))
             total += value
             firm += 0 if isinstance(cost, costs.Entropy | costs.MatchKL) else value
