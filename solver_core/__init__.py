@@ -2,9 +2,23 @@
 
 from . import costs
 from .checks import InputError
+from .crowd.agents import Agents
+from .crowd.flow import Flow
+from .crowd.simulate import simulate
 from .game.problem import Problem
 from .game.solution import Solution
 from .game.solve import Progress, solve
 from .game.surface import Surface
 
-__all__ = ["InputError", "Problem", "Progress", "Solution", "Surface", "costs", "solve"]
+__all__ = [
+    "Agents",
+    "Flow",
+    "InputError",
+    "Problem",
+    "Progress",
+    "Solution",
+    "Surface",
+    "costs",
+    "simulate",
+    "solve",
+]

@@ -61,6 +61,19 @@ def at_most(what: str, size: int, limit: int, cure: str) -> None:
         raise InputError(f"{what} is {size:,}, over the limit of {limit:,}. {cure}")
 
 
+def flow_size(vertices: int, steps: int, detail: int) -> None:
+    """Refuse a painted scene that is too large, from its counts alone."""
+    at_most("The vertex count", vertices, MAX_VERTICES, "Decimate the mesh.")
+    at_most("Vertices × steps", vertices * steps, MAX_FLOW_SIZE, "Use fewer steps.")
+    solved = min(vertices, detail) * steps
+    at_most("Detail × steps", solved, MAX_GAME_SIZE, "Lower the detail or use fewer steps.")
+
+
+def path_size(count: Any, samples: Any) -> None:
+    size = whole("count", count, 0, MAX_AGENTS) * whole("samples", samples, 2, MAX_SAMPLES)
+    at_most("Agents × samples", size, MAX_PATH_SIZE, "Use fewer agents or fewer samples.")
+
+
 def numeric(name: str, values: Any) -> Array:
     try:
         array = np.asarray(values)

@@ -1,0 +1,42 @@
+"""The answer to a painted scene."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..checks import Array
+from ..game.solution import Solution
+from .agents import Agents, trace
+from .course import Course
+from .warm import Memory
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Flow:
+    """What `simulate` returns."""
+
+    density: Array  # (steps + 1, vertices) in paint units; row 0 is `start`
+    warnings: list[str]  # sentences for the artist
+    _course: Course
+    _memory: Memory
+
+    @property
+    def solution(self) -> Solution:
+        """The game's answer, on the solver's own mesh and in its dimensionless units."""
+        return self._memory.solution
+
+    @property
+    def converged(self) -> bool:
+        return self.solution.converged
+
+    def agents(
+        self, count: int = 1000, samples: int = 120, seed: int = 0, *, radius: float | None = None
+    ) -> Agents:
+        """Walk `count` people through the flow, and record them at `samples` even times.
+
+        `radius` is that of a body, in the mesh's units. By default it suits the start's area.
+        """
+        return trace(self._course, count, samples, seed, radius)
+
+    def __repr__(self) -> str:
+        return f"<Flow: density {self.density.shape}, {self.solution.stop_reason}>"

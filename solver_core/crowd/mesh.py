@@ -1,0 +1,148 @@
+"""A light triangle mesh that may be non-manifold, for the stages before and after the game."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from ..checks import Array
+from ..game.surface import dot, edge_graph, norm
+
+NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
+
+
+def pair_keys(first: Array, second: Array) -> Array:
+    """One integer for each unordered pair of indices."""
+    return np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second)
+
+
+def key_pairs(keys: Array) -> tuple[Array, Array]:
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
+def components(count: int, first: Array, second: Array) -> Array:
+    """Label `count` items by the groups that the links from `first` to `second` make."""
+    links = sp.csr_matrix((np.ones(len(first), bool), (first, second)), (count, count))
+    return connected_components(links, directed=False)[1]
+
+
+def best_of_each(group: Array, score: Array) -> Array:
+    """The index of the highest score in each group that occurs, in the groups' order."""
+    top = np.full(group.max(initial=0) + 1, -np.inf)
+    np.maximum.at(top, group, score)
+    found = np.flatnonzero(score == top[group])
+    return found[np.unique(group[found], return_index=True)[1]]
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """top / bottom, and zero where bottom is not positive."""
+    return top / np.where(bottom > 0, bottom, np.inf)
+
+
+def unit(vectors: Array) -> Array:
+    return ratio(vectors, norm(vectors)[..., None])
+
+
+def tangential(vectors: Array, normals: Array) -> Array:
+    return vectors - dot(vectors, normals)[..., None] * normals
+
+
+@dataclass(eq=False)
+class Mesh:
+    """Side 3t + c is the edge of triangle t that lies opposite its corner c."""
+
+    vertices: Array
+    triangles: Array
+
+    def keeping(self, kept: Array) -> tuple[Mesh, Array]:
+        """The mesh of some triangles, and the old index of each of its vertices."""
+        triangles = self.triangles[kept]
+        used = np.zeros(len(self.vertices), bool)
+        used[triangles] = True
+        return Mesh(self.vertices[used], (np.cumsum(used) - 1)[triangles]), np.flatnonzero(used)
+
+    def side_vectors(self, c: int) -> Array:
+        ends = self.triangles[:, PREVIOUS[c]], self.triangles[:, NEXT[c]]
+        return self.vertices[ends[0]] - self.vertices[ends[1]]
+
+    def side_lengths(self) -> Array:
+        return np.stack([norm(self.side_vectors(c)) for c in range(3)], axis=1)
+
+    def side_keys(self) -> Array:
+        return pair_keys(self.triangles[:, NEXT], self.triangles[:, PREVIOUS]).ravel()
+
+    def area_vectors(self) -> Array:
+        return np.cross(self.side_vectors(0), self.side_vectors(1)) / 2
+
+    def slopes(self) -> Array:
+        """(triangles, 3, 3): the gradient of each corner's barycentric coordinate."""
+        normal = self.area_vectors()
+        normal /= 2 * dot(normal, normal)[:, None]
+        return np.stack([np.cross(normal, self.side_vectors(c)) for c in range(3)], axis=1)
+
+    def distance_to(self, marked: Array) -> Array:
+        """Along edges, to the nearest marked vertex. Infinite where there is no way."""
+        if not marked.any():
+            return np.full(len(marked), np.inf)
+        return dijkstra(self.graph, indices=np.flatnonzero(marked), min_only=True)
+
+    def tie_break(self) -> Array:
+        """A number from 0 to 1 at each vertex that survives scaling, moving and renumbering.
+
+        Regular meshes are full of equal lengths. Left to rounding, those ties would give two
+        copies of one scene different solver meshes.
+        """
+        low, size = self.vertices.min(axis=0), np.ptp(self.vertices, axis=0).max()
+        return (1 + np.sin(dot((self.vertices - low) / size, np.array([331.7, 207.3, 129.1])))) / 2
+
+    @cached_property
+    def triangle_area(self) -> Array:
+        return norm(self.area_vectors())
+
+    @cached_property
+    def vertex_area(self) -> Array:
+        thirds = np.repeat(self.triangle_area / 3, 3)
+        return np.bincount(self.triangles.ravel(), thirds, len(self.vertices))
+
+    @cached_property
+    def graph(self) -> sp.csr_matrix:
+        return edge_graph(self.vertices, self.triangles)
+
+    @cached_property
+    def regions(self) -> Array:
+        """The connected region of each vertex."""
+        return connected_components(self.graph, directed=False)[1]
+
+    @cached_property
+    def next_side(self) -> Array:
+        """The next side on the same edge, in a cycle. A boundary side is its own next."""
+        keys = self.side_keys()
+        order = np.argsort(keys, kind="stable")
+        last = np.flatnonzero(np.diff(keys[order], append=-1))
+        following = np.roll(order, -1)
+        following[last] = order[np.append(0, last[:-1] + 1)]
+        result = np.empty(len(keys), np.int32)
+        result[order] = following
+        return result
+
+    def side_ends(self, sides: Array) -> tuple[Array, Array]:
+        """The corners, numbered like sides, at which these sides begin and end."""
+        first = sides - sides % 3
+        return first + (sides + 1) % 3, first + (sides + 2) % 3
+
+    def fans(self) -> Array:
+        """Label the corners, so that those which meet at a vertex through edges share a label."""
+        corners = self.triangles.ravel()
+        tail, head = self.side_ends(np.arange(len(corners), dtype=np.int32))
+        other_tail, other_head = self.side_ends(self.next_side)
+        same = corners[tail] == corners[other_tail]
+        others = np.where(same, other_tail, other_head), np.where(same, other_head, other_tail)
+        return components(len(corners), np.append(tail, head), np.concatenate(others))
+
+    def region_sums(self, values: Array) -> Array:
+        """At each vertex, the sum of `values` over its region."""
+        return np.bincount(self.regions, values)[self.regions]
