@@ -1,17 +1,16 @@
-"""Named arrays in an .npz, stamped with a kind and a format version, and never pickled."""
+"""A dataclass of arrays in an .npz, stamped with its kind and a format version, and never pickled."""
 
 from __future__ import annotations
 
 import os
 import zipfile
 import zlib
-from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import numpy as np
 
-from .checks import Array, InputError
+from .checks import InputError
 
 FORMAT = 1
 
@@ -19,9 +18,9 @@ File = str | os.PathLike[str] | IO[bytes]
 T = TypeVar("T")
 
 
-def write(file: File, kind: str, arrays: dict[str, Any]) -> None:
+def write(file: File, record: Any) -> None:
     """Save to exactly `file`. A failed write leaves an existing file as it was."""
-    stamped: dict[str, Any] = {"kind": kind, "format": FORMAT, **arrays}
+    stamped: dict[str, Any] = {"kind": type(record).__name__, "format": FORMAT, **vars(record)}
     if not isinstance(file, str | os.PathLike):
         np.savez(file, **stamped)
         return
@@ -34,15 +33,15 @@ def write(file: File, kind: str, arrays: dict[str, Any]) -> None:
         partial.unlink(missing_ok=True)
 
 
-def read(file: File, kind: str, build: Callable[[dict[str, Array]], T]) -> T:
-    """`build` applied to the saved arrays."""
+def read(file: File, record: type[T]) -> T:
+    kind = record.__name__
     try:
         with np.load(file, allow_pickle=False) as data:
             arrays = dict(data)
-        if str(arrays["kind"]) != kind:
+        if str(arrays.pop("kind")) != kind:
             raise KeyError(kind)
-        if int(arrays["format"]) <= FORMAT:
-            return build(arrays)
+        if int(arrays.pop("format")) <= FORMAT:
+            return record(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"The file is damaged or is not a saved {kind}. Load one that {kind}.save wrote."

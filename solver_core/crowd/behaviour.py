@@ -90,7 +90,7 @@ class Game:
         pressure = radius**1.5
         running: list[costs.Cost] = [
             # A trace of congestion makes the density unique, and so free of speckle.
-            costs.Congestion(pressure * (0.03 + 5 * how.spacing**2.5)),
+            costs.Congestion(pressure * (0.05 + 12 * how.spacing**2.5)),
             costs.Entropy(3 * pressure * how.spread**2),
             costs.Aggregation(8 * pressure * how.clumping),
             costs.Smoothness(radius**3.5 * how.smoothness**3),

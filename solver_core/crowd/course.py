@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,9 +17,10 @@ _ARRIVED = 0.95  # with this share on the target paint, every agent is meant to 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """Positions are relative to `origin`. Stranded ground comes last, and no game lies over it."""
+    """A point p lies at `origin + scale · p`. Stranded ground comes last, with no game over it."""
 
     origin: Array
+    scale: float
     vertices: Array  # the artist's surface, where agents walk
     triangles: Array
     start: Array  # (vertices,)
@@ -33,14 +34,14 @@ class Course:
     flux: Array  # (steps, game's triangles, 3)
 
     def save(self, file: archive.File) -> None:
-        archive.write(file, "Course", vars(self))
+        archive.write(file, self)
 
     @classmethod
     def load(cls, file: archive.File) -> Course:
-        return archive.read(file, "Course", lambda saved: cls(*(saved[f.name] for f in fields(cls))))
+        return archive.read(file, cls)
 
 
-def make_course(ground: Ground, stage: Stage, density: Array, flux: Array, origin: Array) -> Course:
+def make_course(ground: Ground, stage: Stage, density: Array, flux: Array, origin: Array, scale: float) -> Course:
     fine, stranded, area = stage.fine, ground.stranded, stage.mesh.vertex_area
     last = density[-1]
     arrived = (last * area)[stage.paint.target > 0].sum() >= _ARRIVED * (last * area).sum()
@@ -53,6 +54,7 @@ def make_course(ground: Ground, stage: Stage, density: Array, flux: Array, origi
     over, share = _rows_of_three(stage.to_fine, len(fine.vertices) + len(stranded.vertices))
     return Course(
         origin,
+        scale,
         np.vstack([fine.vertices, stranded.vertices]),
         np.vstack([fine.triangles, stranded.triangles + len(fine.vertices)]).astype(np.int32),
         (np.append(stage.fine_paint.start, ground.stranded_start)).astype(float),

@@ -47,10 +47,6 @@ def unit(vectors: Array) -> Array:
     return ratio(vectors, norm(vectors)[..., None])
 
 
-def tangential(vectors: Array, normals: Array) -> Array:
-    return vectors - dot(vectors, normals)[..., None] * normals
-
-
 @dataclass(eq=False)
 class Mesh:
     """Side 3t + c is the edge of triangle t that lies opposite its corner c."""
@@ -146,3 +142,9 @@ class Mesh:
     def region_sums(self, values: Array) -> Array:
         """At each vertex, the sum of `values` over its region."""
         return np.bincount(self.regions, values)[self.regions]
+
+    def region_peaks(self, values: Array) -> Array:
+        """At each vertex, the largest of the non-negative `values` in its region."""
+        peaks = np.zeros(self.regions.max() + 1)
+        np.maximum.at(peaks, self.regions, values)
+        return peaks[self.regions]

@@ -16,6 +16,7 @@ from .behaviour import BACKGROUND, Behaviour, Game
 from .course import make_course
 from .flow import Flow
 from .ground import Paint, make_ground
+from .mesh import Mesh
 from .stage import make_stage
 from .transfer import to_artist
 from .warm import Memory
@@ -37,7 +38,7 @@ def simulate(
     clumping: float = 0.0,
     personal_distance: float = 0.0,
     smoothness: float = 0.0,
-    max_density: float = 3.0,
+    max_density: float = 2.0,
     walls: bool = True,
     avoidance: float = 0.5,
     slowness: float = 0.5,
@@ -79,8 +80,10 @@ def simulate(
     layers = {"start": start, "target": target, "obstacle": obstacle, "slow": slow}
     paint = Paint(*(_weights(name, layer, count) for name, layer in layers.items()))
 
-    origin = points[corners[0, 0]]
-    ground = make_ground(points - origin, corners, paint, bool(walls))
+    origin = points[corners[0, 0]].copy()
+    points -= origin
+    scale = float(np.median(np.abs(points[corners[:, 1]]).max(axis=1))) or 1.0
+    ground = make_ground(points / scale, corners, paint, bool(walls))
     stage = make_stage(ground, detail)
     game = Game(stage, behaviour, steps, smooth=method == "pgd")
 
@@ -91,9 +94,9 @@ def simulate(
         if progress is not None:
             progress(replace(state, _density=lambda: on_artist_mesh(state.density)))
 
-    guess = None
+    guess, placed = None, Mesh(stage.mesh.vertices * scale + origin, stage.mesh.triangles)
     if warm_start is not None:
-        guess = warm_start._memory.guess(stage.mesh, stage.paint.target, game.problem)
+        guess = warm_start._memory.guess(placed, stage.paint.target, game.problem)
     solution = run(game.problem, method, tol, max_iterations, guess, report, cancel)
 
     warnings = [*ground.warnings, *_remarks(solution, len(stage.mesh.vertices), detail)]
@@ -101,8 +104,8 @@ def simulate(
     return Flow(
         on_artist_mesh(solution.density),
         warnings,
-        make_course(ground, stage, game.crowd(solution.density), flux, origin),
-        Memory(stage.mesh, stage.paint.target, solution),
+        make_course(ground, stage, game.crowd(solution.density), flux, origin, scale),
+        Memory(placed, stage.paint.target, solution),
     )
 
 

@@ -83,9 +83,7 @@ def _journey(mesh: Mesh, paint: Paint) -> tuple[float, Array]:
     """The journey's length, and how far each vertex lies off any likely route, in journeys."""
     area, lengths, detour = mesh.vertex_area, [], np.zeros(len(mesh.vertices))
     for here, there in ((paint.start, paint.target), (paint.target, paint.start)):
-        strongest = np.zeros(mesh.regions.max() + 1)
-        np.maximum.at(strongest, mesh.regions, there)
-        distance = mesh.distance_to(there >= 0.1 * strongest[mesh.regions])
+        distance = mesh.distance_to(there >= 0.1 * mesh.region_peaks(there))
         mass = area * here / here.max()
         radius = np.sqrt(mass.sum() * here.max() / typical(here, area) / np.pi)
         lengths.append(np.sqrt((mass * distance**2).sum() / mass.sum()) + radius)

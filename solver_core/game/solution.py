@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,15 +41,11 @@ class Solution:
 
     def save(self, file: archive.File) -> None:
         """Write an .npz to a path or a binary stream."""
-        archive.write(file, "Solution", vars(self))
+        archive.write(file, self)
 
     @classmethod
     def load(cls, file: archive.File) -> Solution:
-        def build(arrays: dict[str, Array]) -> Solution:
-            saved = {field.name: arrays[field.name] for field in fields(cls)}
-            return cls(**{name: a if a.ndim else a.item() for name, a in saved.items()})
-
-        return archive.read(file, "Solution", build)
+        return archive.read(file, cls)
 
     def __repr__(self) -> str:
         return (

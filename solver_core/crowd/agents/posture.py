@@ -1,14 +1,15 @@
-"""Which way is up and which is forward, along finished paths."""
+"""Which way is up and which is forward, along finished paths shaped (samples, 3, count)."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from ...checks import Array
-from ...game.surface import dot, norm
-from ..mesh import tangential, unit
+from .vectors import cross, dot, norm, tangential, unit
 
-_TURN_RATE = np.radians(950)  # per shot, which is 8° a frame over 120 frames
+_TURN_RATE = math.radians(950)  # per shot, which is 8° a frame over 120 frames
 _WINDOW = 1 / 60  # of the shot, to either side
 _STANDING = 0.04  # of the crowd's mean speed
 
@@ -22,27 +23,28 @@ def smooth_normals(normals: Array) -> Array:
     return result
 
 
-def headings(positions: Array, normals: Array, distance: Array, random: np.random.Generator) -> Array:
-    """Unit tangents that turn towards the motion at a limited rate, and hold while standing."""
+def headings(positions: Array, normals: Array, distance: Array, anywhere: Array) -> Array:
+    """Unit tangents that turn towards the motion at a limited rate, and hold while standing.
+
+    Those who never move face `anywhere`.
+    """
     samples = len(positions)
-    window, most = max(round(_WINDOW * samples), 1), min(_TURN_RATE / (samples - 1), np.pi)
+    window, most = max(round(_WINDOW * samples), 1), min(_TURN_RATE / (samples - 1), math.pi)
     stride = _STANDING * distance[-1].mean() / (samples - 1)
 
     # Everybody starts out facing the way that they will first go.
     leaves = (distance > 0.03 * distance[-1]).argmax(axis=0)
-    first_move = positions[leaves, np.arange(positions.shape[1])] - positions[0]
-    anywhere = random.normal(size=first_move.shape)
-    heading = unit(tangential(unit(first_move) + 1e-3 * anywhere, normals[0]))
+    first_move = positions[leaves, :, np.arange(len(leaves))].T - positions[0]
     result = np.empty_like(normals)
-    result[0] = heading
+    result[0] = unit(tangential(unit(first_move) + 1e-3 * anywhere, normals[0]))
     for sample in range(1, samples):
-        normal, before = normals[sample], heading
-        heading = unit(tangential(heading + 1e-6 * anywhere, normal))
-        tilt = np.minimum(norm(heading - before), 0.9 * most)
-        left = np.cross(normal, heading)
-        motion = positions[min(sample + window, samples - 1)] - positions[max(sample - window, 0)]
+        normal, before = normals[sample], result[sample - 1]
+        heading = unit(tangential(unit(tangential(before + 1e-7 * anywhere, normal)), normal))
+        tilt, left = np.minimum(norm(heading - before), 0.9 * most), cross(normal, heading)
+        ends = positions[max(sample - window, 0)], positions[min(sample + window, samples - 1)]
+        motion = (ends[1] - ends[0]).astype(np.float32)
         turn = np.arctan2(dot(motion, left), dot(motion, heading))
         limit = np.sqrt(most**2 - tilt**2) * (distance[sample] - distance[sample - 1] > stride)
-        turn = np.clip(turn, -limit, limit)[:, None]
-        result[sample] = heading = np.cos(turn) * heading + np.sin(turn) * left
+        turn = np.clip(turn, -limit, limit)
+        result[sample] = np.cos(turn) * heading + np.sin(turn) * left
     return result

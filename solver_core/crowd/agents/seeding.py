@@ -21,8 +21,8 @@ def scatter(terrain: Terrain, paint: Array, count: int, random: np.random.Genera
     picks = np.searchsorted(total, (np.arange(count) + random.random()) / count * total[-1])
     triangle, corner = np.divmod(corners[picks], 3)
     # A vertex's share of a linear density is a Dirichlet distribution with a 2 at that vertex.
-    weights = random.gamma(1 + np.eye(3)[corner])
-    return Places(triangle, weights / weights.sum(axis=1, keepdims=True), terrain.up[triangle])
+    weights = random.gamma(1 + np.eye(3)[corner].T).astype(np.float32, order="C")
+    return Places(triangle, weights / weights.sum(axis=0), terrain.up[triangle])
 
 
 def _z_order(points: Array) -> Array:

@@ -11,19 +11,21 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...checks import Array
-from ...game.linear import factor
-from ...game.surface import Surface, dot, norm
+from ...game.linear import factor, scaled
+from ...game.surface import Surface
 from ..course import Course
-from ..mesh import Mesh, ratio, tangential, unit
+from ..mesh import Mesh, ratio
 from ..stage import typical
-from .terrain import Places, Terrain, blend
+from .terrain import Places, Terrain
+from .vectors import blend, columns, dot, norm, tangential, unit
 
 _FEEDBACK = 15.0  # the rate at which an error in the density decays, per shot
 _CATCH_UP = 30.0  # the same for a straggler's distance from the crowd
 _FRINGE = 0.02  # of the typical density: below this is outside the crowd
 _LEAST_MOBILITY = 0.1  # of the typical density
 _OWN_TRIANGLE = 0.15  # the rest is smoothed, but smoothing alone would stall at a sharp fold
-_MOST_FACTORS = 16
+_APPROACH = 0.3  # the share of the way to a wall that one step may cover
+_MOST_FACTORS = 11
 
 
 class Steering:
@@ -31,64 +33,63 @@ class Steering:
         self._course, self._terrain = course, terrain
         self._mesh = mesh = Mesh(course.game_vertices, course.game_triangles)
         self._surface = surface = Surface(mesh.vertices, mesh.triangles)
-        self._slopes = mesh.slopes()
-        self._spread = (sp.diags(surface.triangle_area) @ surface._mean).T.tocsr()
+        self._slopes, self._corners = columns(mesh.slopes()), np.ascontiguousarray(mesh.triangles.T)
+        self._spread = scaled(surface.triangle_area, surface._mean, None, np.float32).T.tocsr()
+        self._flux = np.ascontiguousarray(course.flux.swapaxes(1, 2))
+        self._over, self._share = np.ascontiguousarray(course.over.T), columns(course.share)
 
-        # Densities are in agents per area from here on.
         density, area = course.density.astype(float), surface.vertex_area
+        on_triangles = (surface._mean @ density.T).T
+        self._floor = 1e-3 * min(typical(row, area) for row in density)
+        self._carrying = ((on_triangles[1:] + on_triangles[:-1]) / 2 + self._floor).astype("f")
+        # Densities are in agents per area from here on.
         present = mesh.region_sums(self._deposit(*self._locate(places)))
         self._density = density * ratio(present + 1e-9, mesh.region_sums(density[0] * area))
         self._typical = np.array([typical(row, area) for row in self._density])
-        on_triangles = (surface._mean @ density.T).T
-        self._carrying = (on_triangles[1:] + on_triangles[:-1]) / 2
-        self._floor = 1e-3 * min(typical(row, area) for row in density)
         # An agent is a spike of density. Blurred to the agents' spacing, it does not push itself.
         self._blur = factor(sp.diags(area) + 0.5 / self._typical.min() * surface._stiffness)
         self._poisson_step = self._pull_step = -1
 
     def __call__(self, places: Places, time: float, interval: float) -> tuple[Array, Array]:
-        """Each agent's velocity over the coming interval, and the density that it is heading for."""
-        course, steps = self._course, len(self._course.flux)
-        over, share = self._locate(places)
-        middle = (time + interval / 2) * steps
-        carrying = _between(self._carrying, middle - 0.5) + self._floor
-        field = _between(course.flux, middle - 0.5) / carrying[:, None]
-        missing = _between(self._density, time * steps) * self._surface.vertex_area
-        missing -= self._deposit(over, share)
-        field += self._feedback(missing, middle) * min(_FEEDBACK, 0.5 / interval)
-        field += self._pull(int(middle)) * min(_CATCH_UP, 0.5 / interval)
+        """Each agent's velocity, and the density that it will stand in after `interval`."""
+        steps, (over, share) = len(self._flux), self._locate(places)
+        now = time * steps
+        carrying = _between(self._carrying, now - 0.5)
+        field = _between(self._flux, now - 0.5) / carrying
+        missing = _between(self._density, now) * self._surface.vertex_area
+        field += _FEEDBACK * self._feedback(missing - self._deposit(over, share), int(now))
+        field += _CATCH_UP * self._pull(int(now))
 
-        weighted = np.column_stack([field, norm(field), np.ones(len(field))])
-        smooth = self._spread @ (weighted * (carrying + 30 * self._floor)[:, None])
-        smooth /= smooth[:, 4:]
-        smooth[:, 4] = _between(self._density, (time + interval) * steps)
-        here = blend(share, smooth.take(over, axis=0))
-        own = field.take(course.owner.take(places.triangle), axis=0)
-        direction = here[:, :3] + _OWN_TRIANGLE * (own - here[:, :3])
-        direction = tangential(direction, self._terrain.normals.take(places.triangle, axis=0))
+        weight = carrying + 30 * self._floor
+        smooth = np.stack([self._spread @ (row * weight) for row in (*field, norm(field), 1)])
+        smooth /= smooth[4]
+        smooth[4] = _between(self._density, (time + interval) * steps)
+        here = blend(smooth, over, share)
+        own = field.take(self._course.owner.take(places.triangle), axis=1)
+        direction = here[:3] + _OWN_TRIANGLE * (own - here[:3])
+        direction = tangential(direction, self._terrain.normals(places))
         # Averaging shortens vectors that point different ways, as they do over a crease.
-        gain = np.minimum(ratio(here[:, 3], norm(direction)), 2)
-        return direction * gain[:, None], here[:, 4]
+        return direction * (here[3] / np.maximum(norm(direction), here[3] / 2 + 1e-30)), here[4]
 
     def _locate(self, places: Places) -> tuple[Array, Array]:
         """The game's vertices over each place, and their weights."""
-        course, corners = self._course, self._terrain.corners(places)
-        if len(course.owner) == len(course.game_triangles):
+        corners = self._terrain.corners(places)
+        if len(self._course.owner) == len(self._mesh.triangles):
             return corners, places.weights
-        share = course.share.take(corners, axis=0) * places.weights[..., None]
-        return course.over.take(corners, axis=0).reshape(-1, 9), share.reshape(-1, 9)
+        share = self._share.take(corners, axis=1) * places.weights
+        return self._over.take(corners, axis=1).reshape(9, -1), share.reshape(9, -1)
 
     def _deposit(self, over: Array, share: Array) -> Array:
         return np.bincount(over.ravel(), share.ravel(), len(self._mesh.vertices))
 
     def _gradient(self, values: Array) -> Array:
-        return blend(values.take(self._mesh.triangles), self._slopes)
+        at_corners = values.take(self._corners)
+        return np.einsum("ik,ijk->jk", (at_corners[1:] - at_corners[0]).astype("f"), self._slopes[1:])
 
-    def _feedback(self, missing: Array, step: float) -> Array:
+    def _feedback(self, missing: Array, step: int) -> Array:
         """The displacement that would supply the missing agents."""
-        surface, steps = self._surface, len(self._course.flux)
-        stride = -(-steps // _MOST_FACTORS)
-        first = int(step) // stride * stride
+        surface, stride = self._surface, -(-len(self._flux) // _MOST_FACTORS)
+        first = step - step % stride
         if first != self._poisson_step:
             span = slice(first, first + stride + 1)
             mobility = surface._mean @ self._density[span].mean(axis=0)
@@ -102,12 +103,9 @@ class Steering:
         """The displacement that would bring a straggler back to the crowd."""
         if step != self._pull_step:
             density = self._density[step + 1]
-            peak = np.zeros(len(density))
-            np.maximum.at(peak, self._mesh.regions, density)
-            level = _FRINGE * np.minimum(self._typical[step + 1], peak[self._mesh.regions])
+            level = _FRINGE * np.minimum(self._typical[step + 1], self._mesh.region_peaks(density))
             distance = self._mesh.distance_to(density >= level)
-            away = self._surface._mean @ distance
-            self._way_back = -unit(self._gradient(distance)) * away[:, None]
+            self._way_back = -unit(self._gradient(distance)) * (self._surface._mean @ distance)
             self._pull_step = step
         return self._way_back
 
@@ -115,9 +113,16 @@ class Steering:
 def homing(terrain: Terrain, places: Places, velocity: Array, time_left: float) -> Array:
     """What to add to `velocity` so that everybody is on the goal when the time is up."""
     distance, away = terrain.sample(terrain.to_goal, places)
-    slack = 0.5 * np.sqrt(terrain.mesh.triangle_area[places.triangle])
-    needed = (distance - slack) / time_left
-    return -away * np.maximum(needed + dot(velocity, away), 0)[:, None]
+    slack = 0.8 * np.sqrt(terrain.mesh.triangle_area[places.triangle])
+    return -away * np.maximum((distance - slack) / time_left + dot(velocity, away), 0) * (distance > 0)
+
+
+def along_walls(terrain: Terrain, places: Places, moves: Array) -> Array:
+    """Turn aside ahead of a wall. The flux keeps out of walls on average, not at every point."""
+    distance, away = terrain.sample(terrain.to_boundary, places)
+    length, towards = norm(moves), -dot(moves, away)
+    moves = moves + away * np.maximum(towards - _APPROACH * distance, 0)
+    return moves * (length / np.maximum(norm(moves), length / 1.5 + 1e-30))
 
 
 def _between(rows: Array, index: float) -> Array:

@@ -9,21 +9,20 @@ import numpy as np
 
 from ... import checks
 from ...checks import Array
-from ...game.surface import dot, norm
 from ..course import Course
-from ..mesh import Mesh, tangential
+from ..mesh import Mesh
 from ..stage import typical
 from .posture import headings, smooth_normals
 from .seeding import scatter
-from .space import Neighbours
-from .steering import Steering, homing
+from .space import COMFORT, pushes
+from .steering import Steering, along_walls, homing
 from .terrain import Places, Terrain
+from .vectors import norm
 
 _FEWEST_STEPS = 96
-_RADIUS = 0.25  # of the spacing between agents, like shoulders in a loose crowd
-_COMFORT = 2.8  # the gap that agents like to keep, in radii
-_SETTLING_STEPS = 10
-_HOMING_FROM = 0.75
+_RADIUS = 0.21  # of the spacing between agents, like shoulders in a loose crowd
+_SETTLING_STEPS = 6
+_HOMING_FROM = 0.8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,63 +50,69 @@ def trace(
     area = terrain.mesh.vertex_area
     at_start = course.start * (max(count, 1) / (course.start * area).sum())
     if radius is None:
-        radius = _fitting_radius(course, typical(at_start, area))
+        radius = course.scale * _fitting_radius(course, typical(at_start, area))
     radius = checks.number("radius", radius, above=True)
-    positions, normals = np.empty((samples, count, 3)), np.empty((samples, count, 3), np.float32)
-    distance = np.zeros((samples, count), np.float32)
     if not count:
-        return Agents(positions, normals, normals, distance, radius)
+        nobody = np.zeros((samples, 0, 3))
+        return Agents(nobody, nobody, nobody, nobody[..., 0], radius)
 
-    places = _settled(terrain, scatter(terrain, at_start, count, random), at_start, radius)
-    shuffled = random.permutation(count)
-
-    def record(sample: int | slice, who: Array, at: Places) -> None:
-        positions[sample, who] = terrain.positions(at)
-        normals[sample, who] = terrain.normals.take(at.triangle, axis=0) * at.side[:, None]
-
-    record(slice(None), shuffled, places)
-    moving = np.flatnonzero(places.triangle < len(course.owner))
-    if len(moving):
-        walk, who = _Walk(course, terrain, places[moving], radius), shuffled[moving]
+    body = float(np.clip(radius / course.scale, 1e-9, 1e9))
+    places = _settled(terrain, scatter(terrain, at_start, count, random), at_start, body)
+    positions = np.repeat(terrain.positions(places)[None], samples, axis=0)
+    normals = np.repeat(terrain.normals(places)[None], samples, axis=0)
+    distance = np.zeros((samples, count), np.float32)
+    moves = places.triangle < len(course.owner)
+    if moves.any():
+        walk = _Walk(course, terrain, places[np.flatnonzero(moves)], body)
+        who = slice(None) if moves.all() else moves
         between = -(-max(_FEWEST_STEPS, 2 * len(course.flux)) // (samples - 1))
         steps = between * (samples - 1)
         for step in range(steps):
             walk.step(step / steps, 1 / steps)
             sample, rest = divmod(step + 1, between)
             if not rest:
-                record(sample, who, walk.places)
-                distance[sample, who] = walk.distance
+                positions[sample][:, who], distance[sample, who] = walk.positions, walk.distance
+                normals[sample][:, who] = terrain.normals(walk.places)
             if on_step is not None:
                 on_step(step / steps)
     normals = smooth_normals(normals)
-    facing = headings(positions, normals, distance, random)
-    positions += course.origin
-    return Agents(positions, facing, normals, distance, radius)
+    facing = headings(positions, normals, distance, random.standard_normal((3, count), np.float32))
+    positions *= course.scale
+    positions += course.origin[:, None]
+    order = random.permutation(count)
+    paths = (_shuffled(path, order) for path in (positions, facing, normals))
+    return Agents(next(paths), next(paths), next(paths), distance[:, order] * course.scale, radius)
 
 
 class _Walk:
     def __init__(self, course: Course, terrain: Terrain, places: Places, radius: float) -> None:
         self._terrain, self.places, self._radius = terrain, places, radius
         self._steering = Steering(course, terrain, places)
-        self._positions = terrain.positions(places)
-        self.distance = np.zeros(len(self._positions))
-        self._steps = 0
+        self.positions = terrain.positions(places)
+        self.distance = np.zeros(len(places.side))
+        self._before: Array | None = None
 
     def step(self, time: float, interval: float) -> None:
         terrain, places = self._terrain, self.places
-        velocity, density = self._steering(places, time, interval)
+        now, density = self._steering(places, time, interval)
+        # Adams–Bashforth: with plain steps, everybody would drift to the outside of a bend.
+        velocity = now if self._before is None else 1.5 * now - 0.5 * self._before
+        self._before = now
         if time > _HOMING_FROM:
-            urgency = min((time - _HOMING_FROM) / (0.95 - _HOMING_FROM), 1) ** 2
+            urgency = min((time - _HOMING_FROM) / (1 - interval - _HOMING_FROM), 1) ** 2
             velocity += urgency * homing(terrain, places, velocity, 1 - time)
-        moves, reach = velocity * interval, _reach(density, self._radius)
-        ahead = self._positions + moves
-        if self._steps % 2 == 0:
-            self._neighbours = Neighbours(ahead + moves / 2, reach)
-        moves += self._neighbours.pushes(ahead, reach)
-        self.places = terrain.walk(places, _off_walls(terrain, places, moves, reach / _COMFORT))
-        before, self._positions = self._positions, terrain.positions(self.places)
-        self.distance += norm(self._positions - before)
-        self._steps += 1
+        places = terrain.walk(places, along_walls(terrain, places, velocity * interval))
+        self.places = _spaced(terrain, places, _reach(density, self._radius), self._radius)
+        before, self.positions = self.positions, terrain.positions(self.places)
+        self.distance += norm(self.positions - before)
+
+
+def _shuffled(path: Array, order: Array) -> Array:
+    """(samples, 3, count) to (samples, count, 3), in the same memory."""
+    result = path.reshape(len(path), -1, 3)
+    for before, after in zip(path, result, strict=True):
+        after[:] = before.take(order, axis=1).T
+    return result
 
 
 def _fitting_radius(course: Course, at_start: float) -> float:
@@ -119,22 +124,22 @@ def _fitting_radius(course: Course, at_start: float) -> float:
 
 def _reach(density: Array, radius: float) -> Array:
     """The gap to keep. In a crush it shrinks to what the density allows."""
-    return 1 / np.sqrt(np.maximum(density, (_COMFORT * radius) ** -2))
+    return 1 / np.sqrt(np.maximum(density, (COMFORT * radius) ** -2))
 
 
-def _off_walls(terrain: Terrain, places: Places, moves: Array, clearance: Array) -> Array:
+def _spaced(terrain: Terrain, places: Places, reach: Array, radius: float) -> Places:
     distance, away = terrain.sample(terrain.to_boundary, places)
-    moves = tangential(moves, terrain.normals.take(places.triangle, axis=0))
-    short = np.maximum(0.5 * (clearance - distance) - dot(moves, away), 0)
-    return moves + away * (short * (distance < clearance))[:, None]
+    moves = pushes(terrain.positions(places), reach, radius, distance - reach / COMFORT, away)
+    return terrain.walk(places, moves)
 
 
 def _settled(terrain: Terrain, places: Places, density: Array, radius: float) -> Places:
     """Even out a sample, without letting it spill off the paint."""
-    level = terrain.sample(density, places)[0]
+    table = terrain.table(density)
+    level = terrain.sample(table, places)[0]
+    reach = 0.9 * _reach(level, 1.2 * radius)
     for _ in range(_SETTLING_STEPS):
-        positions, reach = terrain.positions(places), 0.9 * _reach(level, 1.3 * radius)
-        reached = terrain.walk(places, Neighbours(positions, reach).pushes(positions, reach))
-        on_paint = np.flatnonzero(terrain.sample(density, reached)[0] > 0.4 * level)
+        reached = _spaced(terrain, places, reach, radius)
+        on_paint = np.flatnonzero(terrain.sample(table, reached)[0] > 0.4 * level)
         places[on_paint] = reached[on_paint]
     return places

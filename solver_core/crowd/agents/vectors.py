@@ -1,0 +1,37 @@
+"""Vectors shaped (3, count). With the long axis last, numpy runs several times faster."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...checks import Array
+
+
+def columns(rows: Array) -> Array:
+    """A table with one row per item, as float32 with the items along its last axis."""
+    return np.ascontiguousarray(np.moveaxis(rows, 0, -1), np.float32)
+
+
+def dot(a: Array, b: Array) -> Array:
+    return np.einsum("ij,ij->j", a, b)
+
+
+def norm(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Array) -> Array:
+    return a / (norm(a) + 1e-30)
+
+
+def cross(a: Array, b: Array) -> Array:
+    return a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]]
+
+
+def tangential(a: Array, normals: Array) -> Array:
+    return a - dot(a, normals) * normals
+
+
+def blend(table: Array, items: Array, weights: Array) -> Array:
+    """The mean of a (size, items) table over (n, count) `items`, by (n, count) `weights`."""
+    return np.einsum("ijk,jk->ik", table.take(items, axis=1), weights)
