@@ -17,9 +17,14 @@ _STANDING = 0.04  # of the crowd's mean speed
 def smooth_normals(normals: Array) -> Array:
     """Lean into a change of slope, instead of snapping from face to face."""
     result, window = np.empty_like(normals), round(_WINDOW * len(normals))
+    most = 0.85 * _TURN_RATE / (len(normals) - 1)
     for sample in range(len(normals)):
         near = normals[max(sample - window, 0) : sample + window + 1]
-        result[sample] = unit(near.sum(axis=0) + 1e-3 * normals[sample])
+        normal = unit(near.sum(axis=0) + 1e-3 * normals[sample])
+        if sample:
+            lean = normal - result[sample - 1]
+            normal = unit(normal - lean * np.maximum(1 - most / (norm(lean) + 1e-30), 0))
+        result[sample] = normal
     return result
 
 

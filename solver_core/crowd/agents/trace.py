@@ -17,7 +17,7 @@ from .seeding import scatter
 from .space import COMFORT, pushes
 from .steering import Steering, along_walls, homing
 from .terrain import Places, Terrain
-from .vectors import norm
+from .vectors import dot, norm
 
 _FEWEST_STEPS = 96
 _RADIUS = 0.21  # of the spacing between agents, like shoulders in a loose crowd
@@ -101,8 +101,13 @@ class _Walk:
         if time > _HOMING_FROM:
             urgency = min((time - _HOMING_FROM) / (1 - interval - _HOMING_FROM), 1) ** 2
             velocity += urgency * homing(terrain, places, velocity, 1 - time)
-        places = terrain.walk(places, along_walls(terrain, places, velocity * interval))
-        self.places = _spaced(terrain, places, _reach(density, self._radius), self._radius)
+        reached = terrain.walk(places, along_walls(terrain, places, velocity * interval))
+        self.places = _spaced(terrain, reached, _reach(density, self._radius), self._radius)
+        # Near a wall the two moves are taken again as one, so that playback cuts no corner.
+        moves = terrain.positions(self.places) - self.positions
+        near = np.flatnonzero(terrain.sample(terrain.to_boundary, places)[0] < 1.5 * norm(moves))
+        level = dot(terrain.normals(places[near]), terrain.normals(self.places[near])) > 0.7
+        self.places[near[level]] = terrain.walk(places[near[level]], moves[:, near[level]])
         before, self.positions = self.positions, terrain.positions(self.places)
         self.distance += norm(self.positions - before)
 

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.sparse import issparse
+
+from solver_core import Surface, costs
+from solver_core.game.linear import Cores, scaled
+from solver_core.game.projection import Projection, time_difference
+
+from ..scenes import ball, grid
+from .games import hill
+
+RANDOM = np.random.default_rng(0)
+SURFACE = hill(6)
+FIELD = RANDOM.uniform(0.5, 2, 36)
+
+
+def test_one_triangle_by_hand():
+    surface = Surface([[0, 0, 0], [2, 0, 0], [0, 3, 0]], [[0, 1, 2]])
+    assert_allclose(surface.triangle_area, [3])
+    assert_allclose(surface.vertex_area, [1, 1, 1])
+    assert_allclose(surface.gradient([1, 5, 10]), [[2, 3, 0]])
+
+
+def test_gradient_and_divergence_are_adjoint():
+    surface = Surface(*ball(80))
+    values, field = RANDOM.normal(size=(2, 80)), RANDOM.normal(size=(2, 156, 3))
+    left = (surface.gradient(values) * field).sum(axis=2) @ surface.triangle_area
+    assert_allclose(left, -(values * surface.divergence(field)) @ surface.vertex_area)
+
+
+def test_projection_agrees_with_a_dense_solve():
+    weight, residual = RANDOM.uniform(1, 9, 5), RANDOM.normal(size=(36, 5))
+    laplacian = scaled(1 / SURFACE.vertex_area, SURFACE._stiffness, None, float)
+    in_time = time_difference(5) / weight @ time_difference(5).T
+    dense = np.kron(np.eye(36), in_time) + np.kron(laplacian.toarray(), np.eye(5))
+    with Cores() as cores:
+        found = Projection(laplacian, weight, cores).solve(residual)
+    assert_allclose(dense @ found.ravel(), residual.ravel(), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        costs.Potential(FIELD - 1),
+        costs.Congestion(2),
+        costs.Congestion(2, power=3.5),
+        costs.Entropy(2),
+        costs.Aggregation(2),
+        costs.Kernel(RANDOM.random((36, 36)), 2),
+        costs.Kernel(costs.gaussian_kernel(SURFACE, 0.7), 2),
+        costs.Smoothness(2),
+        costs.MatchL2(FIELD, 2),
+        costs.MatchKL(FIELD, 2),
+        costs.Capacity(5),
+    ],
+    ids=lambda cost: type(cost).__name__,
+)
+def test_gradient_agrees_with_finite_differences(cost):
+    density, nudges = RANDOM.uniform(0.5, 2, (1, 36)), 1e-6 * np.eye(36)
+    rise = cost.value(SURFACE, density + nudges) - cost.value(SURFACE, density - nudges)
+    expected = rise / 2e-6 / SURFACE.vertex_area
+    assert_allclose(cost.gradient(SURFACE, density)[0], expected, rtol=1e-5, atol=1e-5)
+
+
+@pytest.mark.parametrize(("sigma", "sparse", "error"), [(0.04, True, 0.2), (0.12, False, 0.16)])
+def test_gaussian_kernel_on_flat_ground(sigma, sparse, error):
+    surface = Surface(*grid(41))
+    kernel, middle = costs.gaussian_kernel(surface, sigma), 41 * 41 // 2
+    distance = np.linalg.norm(surface.vertices - surface.vertices[middle], axis=1)
+    column = kernel @ (np.arange(41 * 41) == middle).astype(float)
+    assert issparse(kernel) == sparse
+    assert np.abs(column - np.exp(-((distance / sigma) ** 2))).max() < error + 0.06 * sparse
+
+
+@pytest.mark.parametrize("sigma", [0.05, 0.15])
+def test_gaussian_kernel_does_not_jump_a_fold(sigma):
+    vertices, triangles = grid(31)
+    folded = vertices.copy()
+    folded[:, 0], folded[:, 2] = np.abs(vertices[:, 0] - 0.5), 0.01 * vertices[:, 0]
+    column = costs.gaussian_kernel(Surface(folded, triangles), sigma) @ (1.0 * (vertices[:, 0] == 0))
+    assert column[vertices[:, 0] == 1].max() < 1e-5 * column.max()
