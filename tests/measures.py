@@ -83,7 +83,9 @@ def overlapping(scene, flow, agents):
     count, tree = agents.positions.shape[1], cKDTree(scene.vertices)
     per_area = count / (flow.density[0] @ areas(scene.vertices, scene.triangles))
     shares = []
-    for time, points in zip(np.linspace(0, 1, len(agents.positions)), agents.positions, strict=True):
+    for time, points in zip(
+        np.linspace(0, 1, len(agents.positions)), agents.positions, strict=True
+    ):
         density = flow.density[round(time * (len(flow.density) - 1))][tree.query(points)[1]]
         room = density * per_area * np.pi * agents.radius**2 < 0.5
         touching = cKDTree(points).query(points, 2)[0][:, 1] < 2 * agents.radius

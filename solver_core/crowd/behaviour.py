@@ -58,15 +58,19 @@ class Game:
         mesh, paint = stage.mesh, stage.paint
         self._surface = surface = Surface(mesh.vertices / stage.journey, mesh.triangles)
         area = surface.vertex_area
-        self.unit = min(typical(paint.start, area), typical(paint.target, area))
+        ends = (paint.start, paint.target) if behaviour.arrival == "shape" else (paint.start,)
+        self.unit = min(typical(end, area) for end in ends)
         self._start, self._target = paint.start / self.unit, paint.target / self.unit
         self.background = BACKGROUND if smooth else 0.0
         self._radius = float(np.clip(np.sqrt((self._start * area).sum() / np.pi), 0.05, 0.5))
         # The room at the target is never capped below what must fit there.
         self._limit = np.maximum(behaviour.max_density * self._start.max(), 1.1 * self._target)
 
-        self._avoided = paint.obstacle * behaviour.avoidance**2
-        drag = (1 + 6 * behaviour.slowness * paint.slow) ** 2 + 100 * self._avoided
+        avoided = paint.obstacle * behaviour.avoidance**3.5
+        # A thin stroke acts by drag alone. A price on one row of vertices would make stripes.
+        inside = avoided[mesh.triangles].min(axis=1)
+        self._price = 4 * (surface._mean.T @ (inside * surface.triangle_area)) / area
+        drag = (1 + 2.5 * behaviour.slowness**2 * paint.slow) ** 2 + 30 * avoided
         self.problem = Problem(
             surface,
             self._start + self.background,
@@ -93,12 +97,12 @@ class Game:
             costs.Congestion(pressure * (0.05 + 12 * how.spacing**2.5)),
             costs.Entropy(3 * pressure * how.spread**2),
             costs.Aggregation(8 * pressure * how.clumping),
-            costs.Smoothness(radius**3.5 * how.smoothness**3),
-            costs.Potential(8 * self._avoided),
+            costs.Smoothness(4 * radius**3.5 * how.smoothness**2.5),
+            costs.Potential(self._price),
         ]
         if how.personal_distance:
             sigma = radius * (0.3 + 0.7 * how.personal_distance)
-            weight = 8 * pressure * how.personal_distance / (np.pi * sigma**2)
+            weight = 20 * pressure * how.personal_distance**2 / (np.pi * sigma**2)
             running.append(costs.Kernel(costs.gaussian_kernel(self._surface, sigma), weight))
         return running if self._smooth else [*running, costs.Capacity(self._limit)]
 
@@ -110,12 +114,12 @@ class Game:
             return [costs.MatchExact(target)]
         # Agents walk on until their speed equals the slope of this cost.
         distance = mesh.distance_to(target > 0) / self._stage.journey
-        firmness = min(3 * (strength / (1.001 - strength)) ** 1.5, 100)
-        terminal: list[costs.Cost] = [costs.Potential(3 * strength * distance)]
+        firmness = min(0.3 * (strength / (1.001 - strength)) ** 1.5, 100)
+        terminal: list[costs.Cost] = [costs.Potential((0.8 + strength) * distance)]
         if how.arrival == "shape":
-            terminal.append(costs.MatchL2(target + self.background, 0.05 + firmness))
+            terminal.append(costs.MatchL2(target + self.background, 0.02 + firmness))
         else:
-            terminal += [costs.Potential(firmness / 30 * (target == 0)), costs.Congestion(0.3)]
+            terminal += [costs.Potential(firmness / 30 * (target == 0)), costs.Congestion(0.1)]
         if self._smooth:
             return terminal
         return [*terminal, costs.Capacity(self._limit * (target > 0) if exact else self._limit)]

@@ -41,14 +41,18 @@ class Course:
         return archive.read(file, cls)
 
 
-def make_course(ground: Ground, stage: Stage, density: Array, flux: Array, origin: Array, scale: float) -> Course:
+def make_course(
+    ground: Ground, stage: Stage, density: Array, flux: Array, origin: Array, scale: float
+) -> Course:
     fine, stranded, area = stage.fine, ground.stranded, stage.mesh.vertex_area
     last = density[-1]
     arrived = (last * area)[stage.paint.target > 0].sum() >= _ARRIVED * (last * area).sum()
     target = stage.fine_paint.target
     if arrived:
         # A brush's faint fringe does not count, or stragglers would stop in it.
-        goal = (target > 0) & (stage.to_fine @ last > 0.02 * np.median(last[last > 1e-3 * last.max()]))
+        goal = (target > 0) & (
+            stage.to_fine @ last > 0.02 * np.median(last[last > 1e-3 * last.max()])
+        )
     else:
         goal = stage.to_fine @ last > 0.01 * typical(last, area)
     over, share = _rows_of_three(stage.to_fine, len(fine.vertices) + len(stranded.vertices))

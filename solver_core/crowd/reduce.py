@@ -35,7 +35,9 @@ def reduce(mesh: Mesh, coarseness: Array, most: int) -> tuple[Mesh, sp.csr_matri
         count = len(seeds)
         if count <= most or attempt >= 3:
             found = cells.dual(seeds, size, most)
-            if found is not None and (best is None or len(found[0].vertices) < len(best[0].vertices)):
+            if found is not None and (
+                best is None or len(found[0].vertices) < len(best[0].vertices)
+            ):
                 best = found
             count = len(mesh.vertices) if found is None else len(found[0].vertices)
             if count <= most:

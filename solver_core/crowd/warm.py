@@ -23,21 +23,19 @@ class Memory:
     solution: Solution
 
     def guess(self, mesh: Mesh, target: Array, problem: Problem) -> Guess | None:
-        old, surface = self.solution, problem.surface
+        old = self.solution
         if len(old.flux) != problem.steps:
             return None
         vertex = cKDTree(self.mesh.vertices).query(mesh.vertices)[1]
         for then, now in ((old.density[0], problem.initial), (self.target, target)):
             then, now = then[vertex] * mesh.vertex_area, now * mesh.vertex_area
-            if not then.any() or np.abs(then / then.sum() - now / now.sum()).sum() > 2 * _MOST_MOVED:
+            if (
+                not then.any()
+                or np.abs(then / then.sum() - now / now.sum()).sum() > 2 * _MOST_MOVED
+            ):
                 return None
         triangle = cKDTree(_centres(self.mesh)).query(_centres(mesh))[1]
-        gain = surface._integral(problem.initial) / surface._integral(old.density[0, vertex])
-        return Guess(
-            np.ascontiguousarray(old.density[1:, vertex].T) * gain,
-            surface._in_frames(old.flux[:, triangle]) * gain,
-            np.ascontiguousarray(old.value_function[:, vertex].T),
-        )
+        return Guess.carried(problem, old, vertex, triangle)
 
 
 def _centres(mesh: Mesh) -> Array:

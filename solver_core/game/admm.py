@@ -22,6 +22,8 @@ _BALANCE = 0.7
 _BOOST_RANGE = (0.03, 30.0)
 _DAMPING = 0.8
 _RETUNE_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof applies in the end
+_WARM_BOOST = 0.2  # a guess nearly meets continuity, and low penalties let its density move
+_FASTEST = 4.0  # times the mean speed, in a warm start
 _ROUND_ERROR = 5.0  # a round of a concave cost ends at this many times the tolerance
 
 
@@ -34,8 +36,8 @@ class Admm:
         self._mass = float(surface._integral(problem.initial))
         sliver = surface._stiffness.diagonal().max() > 1e3
         self._dtype = np.float64 if tol < 5e-4 or sliver else np.float32
-        self._boost = 1.0
-        self._iterations, self._interval = 0, 10.0
+        self._boost = 1.0 if guess is None else _WARM_BOOST
+        self._iterations, self._interval = 0, 10.0 if guess is None else 25.0
         self._due = self._interval
         self._intercept: float | None = None
         self._has_rounds = any(terms.concave for terms, _ in problem._slices())
@@ -46,10 +48,13 @@ class Admm:
             speed_squared = 0.1 * surface.vertex_area.sum()
             unit = np.full_like(problem.initial, surface._integral(problem.initial**2) / self._mass)
         else:
-            speed_squared = self._speed_squared(state.on_triangles, guess.flux)
+            speed_squared = self._speed_squared(
+                state.on_triangles, guess.velocity * state.on_triangles
+            )
             unit = self._unit_for(guess.density)
             self._freeze_tangent(guess.density)
-        self._restart(state, _UNIT * unit, _VALUE_UNIT * speed_squared)
+        boost = self._boost**0.5
+        self._restart(state, _UNIT / boost * unit, _VALUE_UNIT * boost * speed_squared)
 
     def step(self) -> None:
         self._splitting.step()
@@ -89,14 +94,16 @@ class Admm:
     def _concave_above_tangent(self, density: Array) -> float:
         """The concave costs less their linear stand-in. It is largest where that was taken."""
         problem = self._problem
-        value = sum(terms.values(density[:, at], terms.concave)[0] for terms, at in problem._slices())
+        value = sum(
+            terms.values(density[:, at], terms.concave)[0] for terms, at in problem._slices()
+        )
         return value / problem.steps - total(self._tangent * density, problem.surface.vertex_area)
 
     def _retune(self, iterate: Iterate, errors: Errors) -> None:
         # Higher penalties buy continuity at the price of optimality. Keep the two errors level.
         if self._iterations >= 20:
             ratio = _BALANCE * (errors.infeasible + 1e-30) / (errors.suboptimal + 1e-30)
-            self._boost *= np.clip(ratio ** 0.5, 0.33, 3)
+            self._boost *= np.clip(ratio**0.5, 0.33, 3)
             self._boost = float(np.clip(self._boost, *_BOOST_RANGE))
         old = self._splitting.penalties
         boost = self._boost**0.5
@@ -127,7 +134,9 @@ class Admm:
         problem = self._problem
         pair = ((problem._running, state.copy[:, :-1]), (problem._terminal, state.copy[:, -1:]))
         smooth = [_roughness(terms, at, unit) / value_unit for terms, at in pair]
-        coupled = [_CURVATURE_MARGIN * _curvature(terms, at, unit) / value_unit for terms, at in pair]
+        coupled = [
+            _CURVATURE_MARGIN * _curvature(terms, at, unit) / value_unit for terms, at in pair
+        ]
         penalties = Penalties(
             unit,
             float(value_unit),
@@ -142,8 +151,8 @@ class Admm:
     def _at_rest(self) -> Guess:
         problem = self._problem
         density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
-        flux = np.zeros((2, len(problem.surface.triangles), problem.steps))
-        return Guess(density, flux, np.zeros_like(density) + problem._offsets()[1])
+        still = np.zeros((2, len(problem.surface.triangles), problem.steps))
+        return Guess(density, still, np.zeros_like(density) + problem._offsets()[1])
 
     def _state_from(self, guess: Guess) -> State:
         """The multipliers that would hold if `guess` were optimal."""
@@ -151,6 +160,11 @@ class Admm:
         potential = problem._offsets()[1] - guess.value
         scale = np.sqrt(problem.kinetic_factor)[:, None]
         velocity = np.stack([slope @ potential for slope in problem.surface._slopes]) / scale
+        on_triangles = problem._on_triangles(guess.density)
+        flux = guess.velocity * (scale * on_triangles)
+        # Where a wall has gone, the old value function has a cliff.
+        fastest = _FASTEST * self._speed_squared(on_triangles, flux / scale) ** 0.5
+        velocity /= np.maximum(np.sqrt(velocity[0] ** 2 + velocity[1] ** 2) / fastest, 1)
         triangle_dual = -(velocity[0] ** 2 + velocity[1] ** 2) / 2
         vertex_dual = -problem.steps * with_later(np.subtract, potential)
         vertex_dual -= problem._from_triangles(guess.density, triangle_dual)
@@ -163,8 +177,8 @@ class Admm:
         return State(
             guess.density,
             guess.density,
-            problem._on_triangles(guess.density),
-            guess.flux * scale,
+            on_triangles,
+            flux,
             velocity,
             triangle_dual,
             vertex_dual,

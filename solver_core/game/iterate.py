@@ -10,21 +10,38 @@ import numpy as np
 from ..checks import Array
 from .linear import scaled
 from .problem import Problem
+from .solution import Solution
 
 
 @dataclass
 class Guess:
-    """Slices 1 to n of a flow, with time as the last axis."""
+    """Where a method starts: slices 1 to n, with time as the last axis."""
 
     density: Array  # (vertices, steps)
-    flux: Array  # (2, triangles, steps), in the triangles' frames
+    velocity: Array  # (2, triangles, steps), in the triangles' frames
     value: Array  # (vertices, steps): φ
+
+    @classmethod
+    def carried(
+        cls, problem: Problem, old: Solution, vertex: Array | slice, triangle: Array | slice
+    ) -> Guess:
+        """From the `vertex` and `triangle` of an old solution that stand for each of ours."""
+        surface = problem.surface
+        gain = surface._integral(problem.initial) / surface._integral(old.density[0, vertex])
+        return cls(
+            np.ascontiguousarray(old.density[1:, vertex].T) * gain,
+            surface._in_frames(old.velocity[:, triangle]),
+            np.ascontiguousarray(old.value_function[:, vertex].T),
+        )
 
 
 @dataclass
-class Iterate(Guess):
+class Iterate:
     """A flow that has the right mass, is non-negative and meets the constraints."""
 
+    density: Array  # laid out as in `Guess`
+    flux: Array
+    value: Array
     on_triangles: Array  # (triangles, steps): ρ̄
     marginal: Array  # (vertices, steps): a subgradient of the costs, the last slice's times n
     regret: float  # the crowd's total error in the optimality equations, in units of cost

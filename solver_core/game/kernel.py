@@ -14,7 +14,7 @@ from ..checks import Array
 from .linear import factor
 from .surface import Surface
 
-_DIFFUSION_STEPS = 8
+_DEGREE, _TIME_STEP = 4, 0.15  # of the fit in `_half_diffusion`, whose error is under 1%
 _RESOLVED = 2.0  # the narrowest kernel that diffusion draws well, in mean edge lengths
 
 
@@ -31,15 +31,27 @@ def gaussian_kernel(surface: Surface, sigma: float) -> sp.csr_matrix | LinearOpe
         if narrow is not None:
             return narrow
     area = surface.vertex_area[:, None]
-    step = factor(sp.diags(area[:, 0]) + sigma**2 / 4 / _DIFFUSION_STEPS * surface._stiffness)
+    step = factor(sp.diags(area[:, 0]) + _TIME_STEP * sigma**2 / 4 * surface._stiffness)
+    weights = _half_diffusion()
 
-    def apply(mass: Array) -> Array:
-        density = mass.reshape(len(area), -1) / area
-        for _ in range(_DIFFUSION_STEPS):
-            density = step.solve(area * density)
-        return np.pi * sigma**2 * density
+    def half(density: Array) -> Array:
+        result = np.zeros_like(density)
+        for weight in weights:
+            result = step.solve(area * (result + weight * density))
+        return result
 
-    return _Symmetric(apply, len(area))
+    # Two equal halves make the operator positive semi-definite, and so the cost convex.
+    return _Symmetric(
+        lambda mass: np.pi * sigma**2 * half(half(mass.reshape(len(area), -1) / area)), len(area)
+    )
+
+
+def _half_diffusion() -> Array:
+    """Fit exp(−x / 2) by powers, highest first, of an implicit step 1 / (1 + _TIME_STEP · x)."""
+    step = np.linspace(0.01, 1, 100)
+    powers = np.vander(step, _DEGREE + 1)[:, :-1]
+    weights = np.linalg.lstsq(powers, np.exp((1 - 1 / step) / _TIME_STEP / 2), rcond=None)[0]
+    return weights / weights.sum()
 
 
 class _Symmetric(LinearOperator):

@@ -1,6 +1,8 @@
 """The paper's proximal gradient descent, with FISTA momentum and backtracking.
 
-No iterate is clamped: a step shrinks until the density stays positive and the objective falls.
+The projection does not keep the density positive, and next to a sharp edge the optimum touches
+zero. So the gradient is taken at a floored density, and an augmented Lagrangian holds the density
+itself to that floor.
 """
 
 from __future__ import annotations
@@ -26,22 +28,29 @@ Pair = tuple[Array, Array]  # a density and a flux
 
 _MOST_HALVINGS = 60
 _STALLED_STEP = 1e-9
+_FLOOR_SHARE = 0.2  # of the tolerance: the most that the floor may add to the cost
+_MULTIPLIER_EVERY = 10
 
 
 class Pgd:
     def __init__(self, problem: Problem, guess: Guess | None, cores: Cores, tol: float) -> None:
         _check(problem)
-        self._problem, self._cores = problem, cores
+        self._problem, self._cores, self._tol = problem, cores, tol
         surface = problem.surface
         self._mass = float(surface._integral(problem.initial))
+        self._floor = min(10 * tol, 0.1) * problem.initial.min()
         density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
         self._point: Pair = (density, np.zeros((2, len(surface.triangles), problem.steps)))
+        self._multiplier = np.zeros_like(density)
         self._step = 1.0
         self._iterations, self._due = 0, 10
-        self._set_metric(0.1 * surface.vertex_area.sum())
-        if guess is not None:
-            self._move_towards(guess)
-        self._objective = self._value(self._point)
+        if guess is None:
+            self._set_metric(0.1 * surface.vertex_area.sum())
+        else:
+            on_triangles = problem._on_triangles(np.maximum(guess.density, self._floor))
+            flux = guess.velocity * on_triangles
+            self._set_metric(2 * dynamic_cost(problem, on_triangles, flux) / self._mass)
+            self._point = self._project((guess.density, flux))[0]
         self._previous, self._momentum = self._point, 1.0
 
     @property
@@ -50,38 +59,36 @@ class Pgd:
 
     def step(self) -> None:
         self._iterations += 1
+        if self._iterations % _MULTIPLIER_EVERY == 0:
+            self._multiplier = self._lift(self._point[0])
         momentum = (1 + np.sqrt(1 + 4 * self._momentum**2)) / 2
-        (density, flux), (old_density, old_flux) = self._point, self._previous
-        ahead = (self._momentum - 1) / momentum
-        base = (density + ahead * (density - old_density), flux + ahead * (flux - old_flux))
-        if ahead and (base[0] > 0.5 * density).all():
-            value = self._value(base)
-        else:
-            base, value, momentum = self._point, self._objective, momentum if not ahead else 1.0
+        moved = _along(self._point, -1, self._previous)
+        base = _along(self._point, (self._momentum - 1) / momentum, moved)
 
         # The base meets continuity, so one projected gradient serves every trial step.
-        direction, _ = self._descent(base, self._gradient(base)[0])
-        slope = self._square(direction)
+        gradient = self._gradient(base)[0]
+        direction = self._descent(base, gradient)[0]
+        slope = -self._inner(self._lowered(direction), direction)
         self._step *= 1.2
         for _ in range(_MOST_HALVINGS):
-            trial = (base[0] + self._step * direction[0], base[1] + self._step * direction[1])
-            if trial[0].min() > 0:
-                reached = self._value(trial)
-                if reached <= value - self._step * slope / 2 + 1e-13 * abs(value):
-                    break
+            trial = _along(base, self._step, direction)
+            # Backtrack on the slope, which stays accurate where differences of values do not.
+            rise = self._inner(_along(self._gradient(trial)[0], -1, gradient), direction)
+            if rise <= -slope:
+                break
             self._step /= 2
         else:
             return
-        self._previous = self._point
-        if reached > self._objective:
-            self._momentum = 1.0
-        else:
-            self._point, self._objective, self._momentum = trial, reached, momentum
+        uphill = self._inner(self._lowered(direction), _along(trial, -1, self._point)) < 0
+        self._previous, self._point = self._point, trial
+        self._momentum = 1.0 if uphill else momentum
 
     def iterate(self) -> Iterate:
         problem, (density, flux) = self._problem, self._point
         gradient, marginal = self._gradient(self._point)
         direction, potential = self._descent(self._point, gradient)
+        if density.min() < self._floor:
+            density = problem._running.restore_mass(np.maximum(density, self._floor))
         surface, unit = problem.surface, self._unit[:, None]
         regret = total(np.abs(direction[0]) * self._weight / unit * density, surface.vertex_area)
         regret += total(np.hypot(*direction[1]) * np.hypot(*flux), self._flux_weight)
@@ -90,15 +97,20 @@ class Pgd:
     def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
         if self._iterations >= self._due and errors.worst > 2:
             self._due *= 3
-            self._set_metric(2 * measures.dynamic / self._mass + least_speed_squared(self._problem))
+            self._set_metric(2 * measures.dynamic / self._mass)
             self._momentum = 1.0
-        return True
+        price = self._floor * total(self._multiplier, self._problem.surface.vertex_area)
+        too_high = price > _FLOOR_SHARE * self._tol * measures.size
+        if too_high and errors.worst < 3:
+            self._floor /= 2
+        return not too_high
 
     def _set_metric(self, speed_squared: float) -> None:
         """Weigh each slice by its curvature, so that the terminal cost does not set the step."""
-        problem, surface, density = self._problem, self._problem.surface, self._point[0]
-        self._unit = np.full(len(density), density.min(axis=0).mean())
-        self._weight = np.full(problem.steps, speed_squared)
+        problem, surface = self._problem, self._problem.surface
+        density = np.maximum(self._point[0], problem.initial.min())
+        self._unit = np.full(len(density), problem.initial.min())
+        self._weight = np.full(problem.steps, speed_squared + least_speed_squared(problem))
         for terms, columns in problem._slices():
             at = density[:, columns]
             convex = [cost for cost in terms.costs if cost not in terms.concave]
@@ -121,34 +133,40 @@ class Pgd:
 
     def _descent(self, base: Pair, gradient: Pair) -> tuple[Pair, Array]:
         density = base[0] - self._unit[:, None] / self._weight * gradient[0]
-        reached, potential = self._project((density, base[1] - self._mobility[:, None] * gradient[1]))
+        reached, potential = self._project(
+            (density, base[1] - self._mobility[:, None] * gradient[1])
+        )
         return (reached[0] - base[0], reached[1] - base[1]), potential
 
-    def _square(self, direction: Pair) -> float:
-        area = self._problem.surface.vertex_area
-        on_vertices = total(direction[0] ** 2 * self._weight, area / self._unit)
-        return on_vertices + total(direction[1][0] ** 2 + direction[1][1] ** 2, self._flux_weight)
+    def _lowered(self, direction: Pair) -> Pair:
+        """The gradient that the metric turns into this direction."""
+        on_vertices = direction[0] * self._weight / self._unit[:, None]
+        return on_vertices, direction[1] / self._mobility[:, None]
 
-    def _value(self, point: Pair) -> float:
-        problem, (density, flux) = self._problem, point
-        on_slices = sum(terms.values(density[:, at])[0] for terms, at in problem._slices())
-        dynamic = dynamic_cost(problem, problem._on_triangles(density), flux)
-        return dynamic + on_slices / problem.steps
+    def _inner(self, gradient: Pair, move: Pair) -> float:
+        surface = self._problem.surface
+        on_triangles = np.einsum("ijk,ijk->jk", gradient[1], move[1])
+        on_vertices = total(gradient[0] * move[0], surface.vertex_area)
+        return on_vertices + total(on_triangles, surface.triangle_area)
+
+    def _lift(self, density: Array) -> Array:
+        """The floor's push on the density."""
+        shortfall = (self._floor - density) * self._weight / self._unit[:, None]
+        return np.maximum(self._multiplier + shortfall, 0)
 
     def _gradient(self, point: Pair) -> tuple[Pair, Array]:
         """The gradient in the area-weighted inner products, and the costs' share of it."""
-        problem, (density, flux) = self._problem, point
-        velocity = flux / problem._on_triangles(density)
+        problem, density = self._problem, np.maximum(point[0], self._floor)
+        velocity = point[1] / problem._on_triangles(density)
         momentum = problem.kinetic_factor[:, None] * velocity
         energy = (velocity[0] * momentum[0] + velocity[1] * momentum[1]) / 2
         marginal = np.hstack([terms.gradient(density[:, at]) for terms, at in problem._slices()])
-        return (marginal - problem._from_triangles(density, energy), momentum), marginal
+        on_density = marginal - problem._from_triangles(density, energy) - self._lift(point[0])
+        return (on_density, momentum), marginal
 
-    def _move_towards(self, guess: Guess) -> None:
-        """Go from rest towards the projected guess, as far as the density stays positive."""
-        (density, flux), rest = self._project((guess.density, guess.flux))[0], self._point[0]
-        share = 1.0 if density.min() > 0 else 0.9 / (1 - density / rest).max()
-        self._point = (rest + share * (density - rest), share * flux)
+
+def _along(point: Pair, length: float, direction: Pair) -> Pair:
+    return point[0] + length * direction[0], point[1] + length * direction[1]
 
 
 def _check(problem: Problem) -> None:

@@ -104,7 +104,9 @@ def run(
             elif not reason and runner.review(iterate, measures, errors) and error <= tol:
                 reason = "converged"
             # A check costs about three iterations.
-            due = iteration + (5 if iteration < 10 else max(10, iteration // 100 * 10))
+            due = iteration + (
+                5 if iteration < (10 if guess is None else 30) else max(10, iteration // 100 * 10)
+            )
     return _solution(problem, iterate, measures, np.array(history, HISTORY), method, reason)
 
 
@@ -120,17 +122,14 @@ def _choose(problem: Problem, method: str) -> str:
 def _guess_from(problem: Problem, solution: Solution) -> Guess:
     surface = problem.surface
     shapes = (problem.steps + 1, len(surface.vertices)), (problem.steps, len(surface.triangles), 3)
-    if not isinstance(solution, Solution) or (solution.density.shape, solution.flux.shape) != shapes:
+    if (
+        not isinstance(solution, Solution)
+        or (solution.density.shape, solution.flux.shape) != shapes
+    ):
         raise InputError(
             "warm_start is not a Solution on this mesh with this many steps. Leave it out."
         )
-    held = surface._integral(solution.density[0])
-    gain = surface._integral(problem.initial) / held
-    return Guess(
-        np.ascontiguousarray(solution.density[1:].T) * gain,
-        surface._in_frames(solution.flux) * gain,
-        np.ascontiguousarray(solution.value_function.T),
-    )
+    return Guess.carried(problem, solution, slice(None), slice(None))
 
 
 def _density_of(problem: Problem, iterate: Iterate) -> Callable[[], Array]:

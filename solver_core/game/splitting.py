@@ -83,7 +83,9 @@ class Splitting:
         self._projection = Projection(laplacian, self._weight.astype(float), cores, SHARING)
 
         mean = scaled(0.5 / face_unit, surface._mean, unit, dtype)
-        push = [scaled(RELAXATION * self._speed / 2 * ease, g, None, dtype) for g in surface._slopes]
+        push = [
+            scaled(RELAXATION * self._speed / 2 * ease, g, None, dtype) for g in surface._slopes
+        ]
         self._pull = scaled(area / 2, surface._mean, 1 / surface.vertex_area, dtype).T.tocsr()
         carried = self._speed * area * face_unit * ease
         inflow = [scaled(carried, g, 1 / mass, dtype).T.tocsr() for g in surface._slopes]
@@ -215,7 +217,10 @@ class Splitting:
             return np.ascontiguousarray(values / unit, self._dtype)
 
         value_unit = self.penalties.value_unit
-        self._density, self._copy = stored(state.density, self._unit), stored(state.copy, self._unit)
+        self._density, self._copy = (
+            stored(state.density, self._unit),
+            stored(state.copy, self._unit),
+        )
         self._root = stored(state.on_triangles, self._face_unit) + 1
         self._flux = stored(state.flux / self._face_unit + state.velocity, self._speed)
         self._dual = stored(state.triangle_dual, value_unit)

@@ -48,7 +48,9 @@ HARMLESS = [scaled_up, scaled_down, far_away, flipped, soup, junk]
 
 
 def holes(scene, random):
-    return scene._replace(triangles=scene.triangles[random.random(len(scene.triangles)) > 0.25]), SAME
+    return scene._replace(
+        triangles=scene.triangles[random.random(len(scene.triangles)) > 0.25]
+    ), SAME
 
 
 def fins(scene, random):

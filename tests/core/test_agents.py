@@ -103,7 +103,13 @@ def test_bodies_too_large_to_fit_still_arrive(flow):
 
 @pytest.mark.parametrize(
     "options",
-    [{"count": -1}, {"count": 10**9}, {"count": 10**6, "samples": 9000}, {"samples": 1}, {"radius": 0}],
+    [
+        {"count": -1},
+        {"count": 10**9},
+        {"count": 10**6, "samples": 9000},
+        {"samples": 1},
+        {"radius": 0},
+    ],
 )
 def test_limits(flow, options):
     with pytest.raises(InputError):

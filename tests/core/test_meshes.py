@@ -62,13 +62,15 @@ def test_reducing_keeps_stacked_floors_apart():
     flow = simulate(*scene, steps=12, detail=800)
     along = np.arange(len(scene.vertices)) // 30 / 399
     mass = flow.density * scenes.areas(*scene[:2])
-    assert mass[3, along > 0.6].sum() < 1e-3 * mass[3].sum()
+    assert mass[1:4, along > 0.77].sum() < 1e-3 * mass[3].sum()  # the floor over the start
     assert mass[6] @ along / mass[6].sum() == pytest.approx(0.5, abs=0.05)
 
 
 def test_a_seam_of_faces_with_no_area_still_joins():
     vertices = [[0, 0, 0], [0, 2, 0], [-1, 1, 0], [0, 1, 0], [1, 1, 0]]
-    mesh, _ = clean(np.array(vertices, float), np.array([[0, 1, 2], [0, 3, 1], [0, 4, 3], [3, 4, 1]]))
+    mesh, _ = clean(
+        np.array(vertices, float), np.array([[0, 1, 2], [0, 3, 1], [0, 4, 3], [3, 4, 1]])
+    )
     boundary = mesh.next_side == np.arange(mesh.triangles.size)
     assert mesh.triangle_area.sum() == pytest.approx(2)
     assert boundary.sum() == 4

@@ -63,7 +63,7 @@ def test_gradient_agrees_with_finite_differences(cost):
     assert_allclose(cost.gradient(SURFACE, density)[0], expected, rtol=1e-5, atol=1e-5)
 
 
-@pytest.mark.parametrize(("sigma", "sparse", "error"), [(0.04, True, 0.2), (0.12, False, 0.16)])
+@pytest.mark.parametrize(("sigma", "sparse", "error"), [(0.04, True, 0.2), (0.12, False, 0.05)])
 def test_gaussian_kernel_on_flat_ground(sigma, sparse, error):
     surface = Surface(*grid(41))
     kernel, middle = costs.gaussian_kernel(surface, sigma), 41 * 41 // 2
@@ -78,5 +78,7 @@ def test_gaussian_kernel_does_not_jump_a_fold(sigma):
     vertices, triangles = grid(31)
     folded = vertices.copy()
     folded[:, 0], folded[:, 2] = np.abs(vertices[:, 0] - 0.5), 0.01 * vertices[:, 0]
-    column = costs.gaussian_kernel(Surface(folded, triangles), sigma) @ (1.0 * (vertices[:, 0] == 0))
+    column = costs.gaussian_kernel(Surface(folded, triangles), sigma) @ (
+        1.0 * (vertices[:, 0] == 0)
+    )
     assert column[vertices[:, 0] == 1].max() < 1e-5 * column.max()

@@ -91,25 +91,24 @@ CASES = [(name, "admm") for name in CONVEX] + [(name, "pgd") for name in list(CO
 @pytest.mark.parametrize("role", ["running", "terminal"])
 @pytest.mark.parametrize(("name", "method"), CASES)
 def test_each_convex_cost_agrees_with_cvxpy(name, method, role):
-    # PGD cannot reach a density of zero, and a little entropy keeps the optimum off it.
-    guard = ["entropy"] if method == "pgd" else []
     running, terminal = ([name], ["l2"]) if role == "running" else ([], [name, "l2"])
-    running, terminal, factor = running + guard, terminal + guard, np.linspace(0.5, 2, 32)
+    factor = np.linspace(0.5, 2, 32)
     listed = ([CONVEX[each][0] for each in names] for names in (running, terminal))
     solution = solve(Problem(TINY, START, *listed, 4, kinetic_factor=factor), method, tol=1e-3)
     assert solution.converged
-    assert solution.objective == pytest.approx(interior_point(running, terminal, 4, factor), 2e-3)
+    size = solution.dynamic_cost + abs(solution.interaction_cost) + abs(solution.terminal_cost)
+    assert abs(solution.objective - interior_point(running, terminal, 4, factor)) < 1e-3 * size
 
 
 def test_dynamic_cost_tends_to_the_exact_one():
     errors = []
-    for size in (5, 9, 17):
+    for size in (9, 17, 33):
         surface = Surface(*grid(size))
         start = surface.vertices[:, 0] + 0.5
         problem = Problem(surface, start, [], [costs.MatchExact(np.ones(size**2))], size - 1)
         errors.append(abs(240 * solve(problem, tol=1e-5).dynamic_cost - 1))
     assert errors[0] > 2.5 * errors[1] > 6 * errors[2]
-    assert errors[2] < 0.01
+    assert errors[2] < 0.005
 
 
 @pytest.mark.parametrize("method", ["admm", "pgd"])
@@ -161,7 +160,9 @@ def test_default_answer_is_within_one_percent_at_any_step_count(steps):
     assert solution.density.min() >= 0
     assert_allclose(solution.density @ surface.vertex_area, 1, rtol=1e-6)
     moved = np.cumsum(surface.divergence(solution.flux), axis=0) / steps
-    assert (np.abs(solution.density[1:] - problem.initial + moved) @ surface.vertex_area).max() < 0.04
+    assert (
+        np.abs(solution.density[1:] - problem.initial + moved) @ surface.vertex_area
+    ).max() < 0.04
 
 
 def test_averages_rank_as_the_means_do():

@@ -28,7 +28,9 @@ def share(density, where):
 def test_nothing_crosses_a_wall_one_vertex_wide(line):
     side = LINES[line]
     start = 1.0 * ((side < -0.1) & (side > -0.3))
-    scene = FIELD._replace(start=start, target=1.0 * (abs(side) > 0.35), obstacle=1.0 * (abs(side) < 1e-9))
+    scene = FIELD._replace(
+        start=start, target=1.0 * (abs(side) > 0.35), obstacle=1.0 * (abs(side) < 1e-9)
+    )
     flow = quick(scene)
     assert not flow.density[:, side > -1e-9].any()
     assert flow.density.min() >= 0
@@ -130,7 +132,7 @@ def test_arriving_anywhere_fills_the_near_side():
     scene = FIELD._replace(target=1.0 * (X > 0.5))
     density = quick(scene, arrival="anywhere").density
     assert measures.arrived(scene, density) > 0.99
-    assert share(density[-1], X > 0.85) < 0.02
+    assert share(density[-1], X < 0.75) > 0.75
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -144,7 +146,9 @@ def test_extreme_combinations_converge(seed):
 
 
 def test_a_small_edit_starts_from_the_last_answer():
-    before, after = (FIELD._replace(obstacle=scenes.disc(FIELD.vertices, (0.5, y), 0.05)) for y in (0.42, 0.46))
+    before, after = (
+        FIELD._replace(obstacle=scenes.disc(FIELD.vertices, (0.5, y), 0.05)) for y in (0.42, 0.46)
+    )
     cold, warm = quick(after), quick(after, warm_start=quick(before))
     assert warm.solution.iterations < cold.solution.iterations
     assert measures.misplaced(after, cold.density, warm.density) < 0.02

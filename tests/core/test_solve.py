@@ -40,7 +40,9 @@ def test_an_unfinished_answer_says_so():
 
 def test_progress_rises_to_one_and_offers_the_density():
     seen = []
-    solution = solve(crossing(), progress=lambda state: seen.append((state.fraction, state.density)))
+    solution = solve(
+        crossing(), progress=lambda state: seen.append((state.fraction, state.density))
+    )
     fractions = [fraction for fraction, _ in seen]
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1

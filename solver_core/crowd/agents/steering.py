@@ -84,7 +84,9 @@ class Steering:
 
     def _gradient(self, values: Array) -> Array:
         at_corners = values.take(self._corners)
-        return np.einsum("ik,ijk->jk", (at_corners[1:] - at_corners[0]).astype("f"), self._slopes[1:])
+        return np.einsum(
+            "ik,ijk->jk", (at_corners[1:] - at_corners[0]).astype("f"), self._slopes[1:]
+        )
 
     def _feedback(self, missing: Array, step: int) -> Array:
         """The displacement that would supply the missing agents."""
@@ -114,7 +116,9 @@ def homing(terrain: Terrain, places: Places, velocity: Array, time_left: float) 
     """What to add to `velocity` so that everybody is on the goal when the time is up."""
     distance, away = terrain.sample(terrain.to_goal, places)
     slack = 0.8 * np.sqrt(terrain.mesh.triangle_area[places.triangle])
-    return -away * np.maximum((distance - slack) / time_left + dot(velocity, away), 0) * (distance > 0)
+    return (
+        -away * np.maximum((distance - slack) / time_left + dot(velocity, away), 0) * (distance > 0)
+    )
 
 
 def along_walls(terrain: Terrain, places: Places, moves: Array) -> Array:

@@ -126,7 +126,9 @@ class Terrain:
             # Unfold the rest of the step over the edge.
             moves += onward * (inward + self._inward.take(other, axis=1))
             column, turned = np.arange(len(who)), self._junctions.turns_over[side]
-            tail, head = (weights.take(end[corner] * len(who) + column) for end in (_NEXT, _PREVIOUS))
+            tail, head = (
+                weights.take(end[corner] * len(who) + column) for end in (_NEXT, _PREVIOUS)
+            )
             triangle = other // 3
             corner, weights = other - 3 * triangle, np.zeros_like(weights)
             weights.put(_NEXT[corner] * len(who) + column, np.where(turned, tail, head))
