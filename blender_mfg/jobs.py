@@ -1,0 +1,155 @@
+"""Work in the background for one ground object, from the request to the written result.
+
+A job holds no Blender data between polls, because an undo or a deletion would free it.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import bpy
+
+from . import core, reading, wishes
+from .cast import assemble
+from .errors import SceneError
+from .result import colours, crowd, preview, store, timing
+from .worker.client import Worker
+
+worker = Worker([core.ADDON, core.HOME])
+running: dict[int, Job] = {}  # by the ground's session_uid
+
+
+def find(key: int, blocks: Any = None) -> Any:
+    blocks = bpy.data.objects if blocks is None else blocks
+    return next((each for each in blocks if each.session_uid == key), None)
+
+
+def cancel(ground: Any) -> None:
+    if ground.session_uid in running:
+        running[ground.session_uid].cancel()
+
+
+def cancel_all() -> None:
+    for job in list(running.values()):
+        job.cancel()
+    preview.remove()
+
+
+class Job:
+    """Its `state` goes from "running" to "done", "failed" or "cancelled"."""
+
+    def __init__(self, ground: Any, scene: Any, request: dict[str, Any]) -> None:
+        crowd.check(ground)
+        settings = ground.mfg
+        self.key, self._scene = ground.session_uid, scene.session_uid
+        self.wish = wish = wishes.agents_wish(settings)
+        self._girth = assemble.girth(ground, scene) if wish["count"] else 1.0
+        self.state, self.error = "running", ""
+        cancel(ground)
+        walk = {"samples": wishes.samples(settings), "radius": wish["size"] * self._girth or None}
+        self.task = worker.submit(request | {"agents": wish | walk})
+        running[self.key] = self
+
+    def poll(self, timeout: float = 0.0) -> bool:
+        """Move on, and say whether the job has ended."""
+        if self.state != "running":
+            return True
+        ground, scene = find(self.key), find(self._scene, bpy.data.scenes)
+        if ground is None or scene is None or not ground.users_collection:
+            self.cancel()
+            return True
+        try:
+            worker.pump(timeout)
+            if self.task.error:
+                raise SceneError(self.task.error)
+            if self.task.answer is None:
+                self._meanwhile(ground, scene)
+                return False
+            crowd.check(ground)
+            self._write(ground, scene, self.task.answer)
+            crowd.adjust(ground)
+            self._end("done")
+        except (SceneError, MemoryError) as error:
+            self.error = str(error) or "Blender ran out of memory. Use fewer agents or time steps."
+            self._end("failed")
+        except BaseException:
+            self._end("failed")
+            raise
+        return True
+
+    def wait(self) -> None:
+        while not self.poll(0.05):
+            pass
+        if self.error:
+            raise SceneError(self.error)
+
+    def cancel(self) -> None:
+        if self.state == "running":
+            self._end("cancelled")
+
+    def _end(self, state: str) -> None:
+        self.state, self.task.answer = state, None
+        worker.cancel(self.task)
+        del running[self.key]
+        preview.remove()
+        store.sweep()
+
+    def _meanwhile(self, ground: Any, scene: Any) -> None:
+        pass
+
+    def _write(self, ground: Any, scene: Any, answer: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def _prepare_agents(self, ground: Any, scene: Any, paths: Any) -> Any:
+        cast = paths and assemble.make_cast(ground, scene, self._girth)
+        return crowd.prepare_agents(paths, cast, self.wish)
+
+
+class SolveJob(Job):
+    def __init__(self, ground: Any, scene: Any, previews: bool = False) -> None:
+        settings = reading.editable(ground).mfg
+        self._frames = timing.frame_range(settings)
+        self._reading, self._options = reading.read(ground, scene), wishes.flow_wish(settings)
+        self.fingerprint = self._reading.fingerprint()
+        self.warnings = [reading.COARSE] if reading.too_coarse(ground) else []
+        request = {
+            "crowd": ground.session_uid,
+            "simulate": self._reading.in_world() | self._options,
+            "warm": settings.warm_start,
+            "previews": previews and settings.show_colors,
+        }
+        super().__init__(ground, scene, request)
+
+    def _meanwhile(self, ground: Any, scene: Any) -> None:
+        flow, self.task.preview = self.task.preview, None
+        if flow is not None:
+            preview.show(ground, scene, self._reading, flow, self._frames)
+
+    def _write(self, ground: Any, scene: Any, answer: dict[str, Any]) -> None:
+        read, report = self._reading, answer["report"]
+        facts = {
+            "wish": self._options,
+            "fingerprint": self.fingerprint,
+            "linear": read.linear.tolist(),
+        }
+        surface = colours.make_surface(read.vertices, read.triangles, read.paint, **report, **facts)
+        colours.fill(surface, answer["flow"])
+        surface["mfg_course"] = answer["course"]
+        agents = self._prepare_agents(ground, scene, answer["paths"])
+        crowd.write_flow(ground, scene, surface, answer["flow"])
+        crowd.write_agents(ground, agents)
+        self.warnings += report["warnings"]
+
+
+class AgentsJob(Job):
+    """New agents on the flow that the file holds."""
+
+    def __init__(self, ground: Any, scene: Any) -> None:
+        surface = crowd.surface_of(reading.editable(ground))
+        if surface is None:
+            raise SceneError("There is no flow for agents to follow. Press Solve.")
+        super().__init__(ground, scene, {"course": surface["mfg_course"]})
+
+    def _write(self, ground: Any, scene: Any, answer: dict[str, Any]) -> None:
+        if crowd.surface_of(ground) is not None:
+            crowd.write_agents(ground, self._prepare_agents(ground, scene, answer["paths"]))

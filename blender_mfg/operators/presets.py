@@ -1,0 +1,36 @@
+"""Behaviour presets, in Blender's own preset menu."""
+
+import bpy
+from bl_operators.presets import AddPresetBase
+
+_FOLDER = "mfg_crowds"
+BEHAVIOUR = (
+    "spacing",
+    "spread",
+    "clumping",
+    "personal_distance",
+    "smoothness",
+    "max_density",
+    "arrival",
+    "arrival_strength",
+)
+
+
+class MFG_MT_presets(bpy.types.Menu):
+    bl_label = "Presets"
+    preset_subdir = _FOLDER
+    preset_operator = "script.execute_preset"
+    draw = bpy.types.Menu.draw_preset
+
+
+class MFG_OT_add_preset(AddPresetBase, bpy.types.Operator):
+    """Add or remove a behaviour preset"""
+
+    bl_idname, bl_label = "mfg.add_preset", "Add Crowd Preset"
+    preset_menu = "MFG_MT_presets"
+    preset_subdir = _FOLDER
+    preset_defines = ["mfg = bpy.context.object.mfg"]
+    preset_values = [f"mfg.{name}" for name in BEHAVIOUR]
+
+
+CLASSES = (MFG_MT_presets, MFG_OT_add_preset)
