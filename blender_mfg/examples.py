@@ -36,7 +36,7 @@ class Example:
 
 
 def add(context: Any, kind: str, word: str) -> None:
-    """Add the ground at the 3D cursor, and a camera and a sun if the scene has none."""
+    """Add the ground at the 3D cursor, with a camera, and a sun if the scene has none."""
     scene, name = context.scene, kind.title()
     makers = {"PLAZA": _plaza, "EVACUATION": _evacuation, "PLANET": _planet}
     example = _word(word, scene) if kind == "WORD" else makers[kind]()
@@ -60,11 +60,12 @@ def add(context: Any, kind: str, word: str) -> None:
     scene.frame_end = max(scene.frame_end, ground.mfg.frame_end)
     if example.props:
         link(f"{name} Props", _props(example.props), ground)
-    if scene.camera is None:
-        scene.camera = camera = link("Camera", bpy.data.cameras.new("Camera"), ground)
-        camera.location = example.eye
-        camera.rotation_euler = Vector(example.eye).to_track_quat("Z", "Y").to_euler()
-    if not any(each.type == "LIGHT" for each in scene.objects):
+    camera = link(f"{name} Camera", bpy.data.cameras.new(name), ground)
+    camera.location = example.eye
+    camera.rotation_euler = Vector(example.eye).to_track_quat("Z", "Y").to_euler()
+    if scene.camera is None or not bpy.data.filepath:  # a saved shot keeps its camera
+        scene.camera = camera
+    if not any(each.type == "LIGHT" and each.data.type == "SUN" for each in scene.objects):
         sun = link("Sun", bpy.data.lights.new("Sun", "SUN"), ground)
         sun.data.energy, sun.data.angle, sun.rotation_euler = 3.0, 0.1, (0.75, 0, 0.6)
     for each in context.view_layer.objects.selected[:]:
@@ -89,7 +90,7 @@ def _plaza() -> Example:
         "target": _inside(points, [(11.2, 0, 3.6, 7.2, 0, False)]),
         "obstacle": _inside(points, props),
     }
-    return Example(mesh, paint, {"agent_count": 110, "frame_end": 370}, (0, -37, 33), props)
+    return Example(mesh, paint, {"agent_count": 110, "frame_end": 360}, (0, -39, 33), props)
 
 
 def _evacuation() -> Example:
@@ -100,8 +101,8 @@ def _evacuation() -> Example:
         "target": 1.0 * (points[:, 0] > 4),
         "obstacle": _inside(points, props),
     }
-    settings = {"agent_count": 150, "frame_end": 400, "arrival": "ANYWHERE", "max_density": 3.0}
-    return Example(mesh, paint, settings, (-6, -36, 34), props)
+    settings = {"agent_count": 150, "frame_end": 320, "arrival": "ANYWHERE", "max_density": 3.0}
+    return Example(mesh, paint, settings, (0, -39, 36), props)
 
 
 def _planet() -> Example:
@@ -110,21 +111,22 @@ def _planet() -> Example:
     directions = positions(mesh) / 10
 
     def cap(centre: tuple[float, float, float], angle: float) -> Array:
-        return 1.0 * (directions @ np.array(Vector(centre).normalized()) > np.cos(angle))
+        away = np.arccos((directions @ np.array(Vector(centre).normalized())).clip(-1, 1))
+        return np.clip(0.5 + (angle - away) / 0.14, 0, 1).round(2)
 
     paint = {
         "start": cap((-1, -0.45, 0.2), 0.5),
         "target": cap((1, -0.45, 0.2), 0.5),
         "obstacle": cap((0, -1, 0.4), 0.25),
     }
-    return Example(mesh, paint, {"agent_count": 90, "frame_end": 370}, (0, -60, 22))
+    return Example(mesh, paint, {"agent_count": 90, "frame_end": 340}, (0, -60, 22))
 
 
 def _word(word: str, scene: Any) -> Example:
     corners, faces = _lettering(word, scene)
     low, high = corners.min(axis=0), corners.max(axis=0)
     scale = min(56 / (high - low)[0], 12 / (high - low)[1])
-    letters = BVHTree.FromPolygons(((corners - (low + high) / 2) * scale).tolist(), faces)
+    letters: Any = BVHTree.FromPolygons(((corners - (low + high) / 2) * scale).tolist(), faces)
     mesh, points = _floor(62, 32, 0.4)
     hits = (letters.ray_cast((x, y - 7, 1), (0, 0, -1))[0] for x, y, _ in points)
     paint = {
@@ -133,7 +135,7 @@ def _word(word: str, scene: Any) -> Example:
         "obstacle": np.zeros(len(points)),
     }
     count = int(np.clip(1.6 * 0.4**2 * paint["target"].sum(), 20, 450))
-    settings = {"agent_count": count, "frame_end": 300, "spacing": 0.3, "detail": 8000}
+    settings = {"agent_count": count, "frame_end": 270, "spacing": 0.3, "detail": 8000}
     return Example(mesh, paint, settings, (0, -42, 84))
 
 

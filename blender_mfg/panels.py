@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
@@ -36,6 +36,8 @@ def _fields(layout: Any, settings: Any, *names: str, active: bool = True) -> Non
 
 class _Sidebar(bpy.types.Panel):
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Crowd"
+    if TYPE_CHECKING:  # Blender would take an annotation for a property
+        layout: Any
 
 
 class MFG_PT_crowd(_Sidebar):

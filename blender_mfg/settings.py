@@ -200,7 +200,7 @@ class MFG_Settings(bpy.types.PropertyGroup):
     character_object: _field(
         PointerProperty,
         "Character",
-        "Object to show, with its children, in place of the built-in walker. Its action is its walk",
+        "Object to show, with its children, instead of the built-in walker. Its action is its walk",
         _on_agents,
         type=bpy.types.Object,
     )
@@ -298,9 +298,9 @@ class MFG_Settings(bpy.types.PropertyGroup):
 
 def register() -> None:
     bpy.utils.register_class(MFG_Settings)
-    bpy.types.Object.mfg = PointerProperty(type=MFG_Settings)
+    bpy.types.Object.mfg = PointerProperty(type=MFG_Settings)  # type: ignore
 
 
 def unregister() -> None:
-    del bpy.types.Object.mfg
+    del bpy.types.Object.mfg  # type: ignore[attr-defined]
     bpy.utils.unregister_class(MFG_Settings)

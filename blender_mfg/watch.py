@@ -12,7 +12,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import jobs, reading, wishes
+from . import blend, jobs, reading, wishes
 from .errors import SceneError
 from .result import crowd, preview
 
@@ -96,7 +96,7 @@ def tick() -> float | None:
 
 
 def redraw() -> None:
-    for window in bpy.context.window_manager.windows:
+    for window in blend.windows():
         for area in window.screen.areas:
             for region in area.regions if area.type == "VIEW_3D" else ():
                 if region.type == "UI":
@@ -106,9 +106,9 @@ def redraw() -> None:
 def mid_gesture() -> bool:
     """Whether a stroke, a transform or a render is under way."""
     gestures = ("PAINT_", "SCULPT_", "TRANSFORM_", "MESH_", "GIZMOGROUP_")
-    windows = bpy.context.window_manager.windows
-    names = (each.bl_idname for window in windows for each in window.modal_operators)
-    return any(name.startswith(gestures) for name in names) or bpy.app.is_job_running("RENDER")
+    names = (each.bl_idname for window in blend.windows() for each in window.modal_operators)
+    app: Any = bpy.app
+    return any(name.startswith(gestures) for name in names) or app.is_job_running("RENDER")
 
 
 def _look(ground: Any, known: Status) -> None:
@@ -140,14 +140,15 @@ def _fingerprint(ground: Any, scene: Any) -> str:
     except SceneError:
         return ""
     finally:
-        bpy.context.view_layer.update()
+        if bpy.context.view_layer:
+            bpy.context.view_layer.update()
         _reading = False
 
 
 def _solve(ground: Any, scene: Any) -> None:
-    window = bpy.context.window or bpy.context.window_manager.windows[0]
+    window = bpy.context.window or blend.windows()[0]
     with bpy.context.temp_override(window=window, active_object=ground, scene=scene):
-        bpy.ops.mfg.solve("INVOKE_DEFAULT")
+        bpy.ops.mfg.solve("INVOKE_DEFAULT")  # type: ignore[attr-defined]
 
 
 def _remake_agents(ground: Any, scene: Any) -> jobs.Job | None:
@@ -184,7 +185,7 @@ def _before_replacing(*_: Any) -> None:
 def _after_replacing(*_: Any) -> None:
     _statuses.clear()
     preview.remove()
-    for ground in bpy.data.objects:
+    for ground in blend.objects():
         if ground.mfg.auto_solve or crowd.surface_of(ground):
             settle(ground)
 

@@ -1,4 +1,4 @@
-"""A dataclass of arrays in an .npz, stamped with its kind and a format version, and never pickled."""
+"""A dataclass of arrays in an .npz, stamped with its kind and format, and never pickled."""
 
 from __future__ import annotations
 

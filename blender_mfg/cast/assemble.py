@@ -36,7 +36,7 @@ def make_cast(ground: Any, scene: Any, girth: float) -> Any:
 
 def _walking(graph: Graph, character: Any, scale: float, scene: Any) -> tuple[Any, Any]:
     gait = poses.sample(character, scene)
-    matrix = Matrix.Scale(scale, 4) @ Matrix.Translation(-gait.origin)
+    matrix = Matrix.Scale(scale, 4) @ Matrix.Translation((-gait.origin).tolist())
     geometry = _moved(graph, _children(graph, gait.collection), matrix)
     return geometry, {"poses": gait.poses, "stride": gait.stride * scale}
 

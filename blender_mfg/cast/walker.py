@@ -50,7 +50,7 @@ def collection() -> Any:
     parts = bodies[0][1]
     faces = (_BOX + 8 * np.arange(len(parts))[:, None, None]).reshape(-1, 4).tolist()
     for number, outfit in enumerate(OUTFITS):
-        palette = np.float32([[*bytes.fromhex(colour), 255] for colour in outfit.split()]) / 255
+        palette = np.array([[*bytes.fromhex(each), 255] for each in outfit.split()], "f") / 255
         dressed: Any = store.mark(bpy.data.meshes.new(".MFG Walker"), "pose")
         dressed.from_pydata(bodies[0][0].tolist(), [], faces)
         dressed.materials.append(material)

@@ -24,7 +24,7 @@ def _group(ground: Any, layer: str) -> Any:
     return group
 
 
-def _enter(context: Any, ground: Any, mode: str) -> None:
+def _enter(context: Any, ground: Any, mode: Any) -> None:
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     if not ground.visible_get():
@@ -114,9 +114,10 @@ class MFG_OT_add_example(Operator):
         _warm_up()
 
     def draw(self, context: Any) -> None:
-        self.layout.prop(self, "example")
+        layout: Any = self.layout
+        layout.prop(self, "example")
         if self.example == "WORD":
-            self.layout.prop(self, "word")
+            layout.prop(self, "word")
 
 
 CLASSES = (MFG_OT_setup, MFG_OT_paint, MFG_OT_subdivide, MFG_OT_add_example)

@@ -1,5 +1,8 @@
 """Behaviour presets, in Blender's own preset menu."""
 
+# The stubs' own mix-ins disagree with each other.
+# mypy: disable-error-code="assignment, misc"
+
 import bpy
 from bl_operators.presets import AddPresetBase
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from .. import compat
+from .. import blend, compat
 from . import store
 
 COLOUR = "mfg_color"
@@ -40,7 +40,7 @@ def show(ground: Any, on: bool) -> None:
 
 
 def use_attribute_colours(scene: Any) -> None:
-    for owner in (scene, *(window.screen for window in bpy.context.window_manager.windows)):
+    for owner in (scene, *(window.screen for window in blend.windows())):
         for view in _views(owner):
             if view.color_type == "MATERIAL":
                 view.color_type, owner[_BEFORE] = "VERTEX", "MATERIAL"
@@ -58,11 +58,11 @@ def restore_views() -> None:
 
 
 def _showing(but: Any) -> list[Any]:
-    others = (each for each in bpy.data.objects if each != but and each.mfg.show_colors)
+    others = (each for each in blend.objects() if each != but and each.mfg.show_colors)
     return [each for each in others if store.tree_of(each, "colours")]
 
 
 def _views(owner: Any) -> list[Any]:
-    if isinstance(owner, bpy.types.Scene):
+    if owner.id_type == "SCENE":
         return [owner.display.shading]
     return [area.spaces[0].shading for area in owner.areas if area.type == "VIEW_3D"]

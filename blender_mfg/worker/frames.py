@@ -34,7 +34,7 @@ def _rotation(heading: Array, normal: Array, upright: bool) -> Array:
     # The rotation is a turn about Z, and then the shortest tilt from Z to the normal. On the
     # lower half it is the same after a roll of 180° about X, which keeps the tilt under 90°.
     below = (normal[2] < 0) & (not upright)
-    roll = np.where(below, np.float32([[1], [-1], [-1]]), np.float32(1))
+    roll = np.where(below, np.array([[1], [-1], [-1]], np.float32), np.float32(1))
     (hx, hy, hz), (nx, ny, nz) = heading * roll, normal * roll
     lift = np.maximum(1 + nz, 1e-3)
     half = np.arctan2(hx - hz * nx / lift, hz * ny / lift - hy) / 2

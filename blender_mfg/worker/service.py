@@ -19,7 +19,7 @@ from solver_core.crowd.stage import typical
 
 from .frames import frames
 
-Tell = Callable[..., None]  # sends a message, if given one, and raises after a cancel
+Tell = Callable[..., Any]  # sends a message, if given one, and raises after a cancel
 
 _SOLVING = 0.8  # of the progress bar
 _PREVIEW_SHARE = 0.04  # of the time, at most, after the first

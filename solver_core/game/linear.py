@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -67,7 +68,7 @@ def blocks(count: int, steps: int) -> list[slice]:
     size = count * steps
     pieces = 1 if size < 60_000 else 2 * -(-size // 240_000)
     edges = np.linspace(0, count, pieces + 1).astype(int)
-    return [slice(first, last) for first, last in zip(edges[:-1], edges[1:], strict=True)]
+    return [slice(first, last) for first, last in pairwise(edges)]
 
 
 class Cores:

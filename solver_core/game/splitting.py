@@ -52,6 +52,14 @@ class State:
 
 
 class Splitting:
+    _modes: Array
+    _copy: Array
+    _vertex_dual: Array
+    _smooth: Array
+    _smooth_dual: Array
+    _other: Array
+    _coupled: Array
+
     def __init__(
         self,
         problem: Problem,
@@ -290,7 +298,7 @@ class Splitting:
         flux_unit = self._face_unit * self._speed / np.sqrt(problem.kinetic_factor)[:, None]
 
         marginal = self._prox_vertex_dual * self._vertex_penalty + self._other + self._coupled
-        hjb = marginal + with_later(np.add, self._pull @ self._prox_dual)
+        hjb: Array = marginal + with_later(np.add, self._pull @ self._prox_dual)
         hjb += steps * with_later(np.subtract, self._new_potential)
         regret += total(np.abs(hjb) * density, surface.vertex_area)
 

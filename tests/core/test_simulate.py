@@ -1,5 +1,7 @@
 """Paint, walls, warnings and controls."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -117,7 +119,7 @@ PATCH = scenes.disc(FIELD.vertices, (0.5, 0.3), 0.15)
 )
 def test_each_slider_acts_across_its_range(control, fixed, way):
     flows = [quick(**fixed, **{control: value}).density for value in (0, 0.33, 0.67, 1)]
-    for low, high in zip(flows, flows[1:], strict=False):
+    for low, high in pairwise(flows):
         assert measures.misplaced(FIELD, low, high) > 0.02
         assert way * (high[6] ** 2 - low[6] ** 2) @ AREA >= 0
 

@@ -1,0 +1,95 @@
+"""The command line of `build.py`."""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import ROOT, SetupError, package
+from .environments import BLENDERS, Blender, clean_variables, prepare, usable
+
+_SCIPY = "scipy==1.15.3"  # the one in wheels.sha256
+_EXAMPLES = ["matplotlib<4", "scikit-image<1", "tqdm<5", "trimesh<6"]
+_TESTING = [_SCIPY, *_EXAMPLES, "pytest<10", "pytest-xdist<4", "cvxpy<2", "pot<1", "pillow<14"]
+_LINTING = [_SCIPY, "ruff==0.17.8", "mypy==2.5.0", "fake-bpy-module-4.5==20260730"]
+
+_COMMANDS = """commands, each of which does its own set-up under .build:
+  (none)      write the zips into dist
+  demo        install the zip into a scratch Blender, solve a scene and render it into out/demo
+  test        run the tests on each Blender that has a Python here; further arguments go to pytest
+  lint        run ruff and mypy
+  examples    run the paper's examples into out/examples; try `examples --help`
+  benchmark   run the benchmarks; try `benchmark --help`
+  pictures    remake the pictures in docs/images
+"""
+
+
+def main() -> int:
+    commands = {
+        "demo": demo,
+        "test": test,
+        "lint": lint,
+        "examples": lambda rest: _in_full_blender("examples", rest),
+        "benchmark": lambda rest: _in_full_blender("benchmarks", rest),
+        "pictures": lambda rest: _in_full_blender("tools.stage.pictures", rest),
+    }
+    name, *rest = sys.argv[1:] or [""]
+    try:
+        return commands[name](rest) if name in commands else zips(sys.argv[1:])
+    except SetupError as error:
+        print(error, file=sys.stderr)
+        return 1
+
+
+def zips(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        usage="python build.py [--platform PLATFORM | COMMAND]",
+        epilog=_COMMANDS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--platform", choices=package.PLATFORMS, help="write this zip only")
+    only = parser.parse_args(arguments).platform
+    for name in [only] if only else package.PLATFORMS:
+        print(package.build(name), flush=True)
+    return 0
+
+
+def demo(arguments: Sequence[str]) -> int:
+    argparse.ArgumentParser("python build.py demo").parse_args(arguments)
+    blender = usable()[0]
+    python = prepare("demo", blender, blender.requirements)  # no scipy, as in Blender itself
+    archive = package.build(package.this_platform())
+    return _run(python, "tools.stage.demo", str(archive), str(ROOT / "out" / "demo"))
+
+
+def test(arguments: Sequence[str]) -> int:
+    found = usable()
+    codes = {each: _run(_full(each), "pytest", "-q", "-n2", *arguments) for each in found}
+    for each in BLENDERS:
+        result = "FAILED" if codes.get(each) else "passed"
+        print(f"Blender {each.version}: {result if each in found else f'skipped. {each.advice}'}")
+    return int(any(codes.values()))
+
+
+def lint(arguments: Sequence[str]) -> int:
+    argparse.ArgumentParser("python build.py lint").parse_args(arguments)
+    blender = BLENDERS[0]
+    python = prepare("lint", blender, [f"numpy=={blender.numpy}", *_LINTING])
+    checks = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",))
+    return max(_run(python, *check) for check in checks)
+
+
+def _in_full_blender(module: str, arguments: Sequence[str]) -> int:
+    return _run(_full(usable()[0]), module, *arguments)
+
+
+def _full(blender: Blender) -> Path:
+    return prepare("test", blender, [*blender.requirements, *_TESTING])
+
+
+def _run(python: Path, module: str, *arguments: str) -> int:
+    code = subprocess.call([python, "-m", module, *arguments], cwd=ROOT, env=clean_variables())
+    return abs(code)

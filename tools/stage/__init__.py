@@ -1,0 +1,1 @@
+"""Scripts that run inside Blender: the demo and the pictures of the manual."""
