@@ -12,7 +12,7 @@ import bpy
 from . import core, reading, wishes
 from .cast import assemble
 from .errors import SceneError
-from .result import colours, crowd, preview, store, timing
+from .result import colours, crowd, preview, shading, store, timing
 from .worker.client import Worker
 
 worker = Worker([core.ADDON, core.HOME])
@@ -91,7 +91,8 @@ class Job:
         self.state, self.task.answer = state, None
         worker.cancel(self.task)
         del running[self.key]
-        preview.remove()
+        preview.remove(keep=running)
+        shading.restore_views()
         store.sweep()
 
     def _meanwhile(self, ground: Any, scene: Any) -> None:

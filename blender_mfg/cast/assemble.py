@@ -46,9 +46,9 @@ def _still(graph: Graph, character: Any, scale: float, scene: Any) -> tuple[Any,
     origin = np.append(character.box.mean(axis=0)[:2], character.box[0, 2])
     matrix = Matrix.Scale(scale, 4) @ Matrix.Translation(-origin) @ character.turn
     parts = []
-    for part in character.parts:
+    for part, place in zip(character.parts, character.places, strict=True):
         instance = graph.node("GeometryNodeObjectInfo", {0: part, 1: True}).outputs["Geometry"]
-        parts.append(_moved(graph, instance, matrix @ part.matrix_world))
+        parts.append(_moved(graph, instance, matrix @ place))
     if len(parts) > 1:
         parts = [graph.add("GeometryNodeGeometryToInstance", graph.join(parts))]
     return parts[0], {"poses": 0, "stride": 1}

@@ -21,6 +21,7 @@ SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 @dataclass(frozen=True)
 class Character:
     parts: list[Any]
+    places: list[Any]  # each part's matrix in the world
     turn: Any  # from the world's axes to the cast's
     box: Array  # (2, 3): its least and greatest corner, in the cast's axes
     cycle: tuple[float, float] | None  # the frames of its action
@@ -41,11 +42,7 @@ def chosen(ground: Any, scene: Any) -> list[Character]:
     members = list(source.all_objects) if settings.character_collection else [source]
     roots = sorted((each for each in members if each.parent not in members), key=lambda o: o.name)
     turn = Matrix.Rotation(math.radians(_TURNS[settings.forward_axis]), 4, "Z")
-    found = [
-        Character(parts, turn, _box(parts, turn, scene), _cycle(parts))
-        for root in roots
-        if (parts := _parts(root, ground))
-    ]
+    found = [_measured(parts, turn, scene) for root in roots if (parts := _parts(root, ground))]
     if not found:
         raise SceneError(
             f"'{source.name}' holds nothing to show as an agent. Pick a character other than the "
@@ -75,15 +72,19 @@ def _shows(part: Any) -> bool:
     return not (bare or part.type in _UNSEEN or store.role_of(part))
 
 
-def _box(parts: list[Any], turn: Any, scene: Any) -> Array:
+def _measured(parts: list[Any], turn: Any, scene: Any) -> Character:
+    """In the studio, because Blender does not keep a hidden object's matrix up to date."""
     corners = []
     with studio(parts, scene) as at:
-        for each in at(scene.frame_current).object_instances:
+        depsgraph = at(scene.frame_current)
+        places = [part.evaluated_get(depsgraph).matrix_world.copy() for part in parts]
+        for each in depsgraph.object_instances:
             if each.object.type != "EMPTY":
                 matrix = np.array(turn @ each.matrix_world)
                 corners.append(np.array(each.object.bound_box) @ matrix[:3, :3].T + matrix[:3, 3])
     points = np.vstack(corners or [np.zeros(3)])
-    return np.stack([points.min(axis=0), points.max(axis=0)])
+    box = np.stack([points.min(axis=0), points.max(axis=0)])
+    return Character(parts, places, turn, box, _cycle(parts))
 
 
 def _cycle(parts: list[Any]) -> tuple[float, float] | None:

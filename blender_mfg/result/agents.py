@@ -65,58 +65,63 @@ def place(ground: Any, roster: Any, linear: Any) -> Any:
     return agents
 
 
+class _Moment:
+    """Reads each agent's path at one time."""
+
+    def __init__(self, graph: Graph, paths: Any, count: Any, time: Any) -> None:
+        self._graph, self._paths = graph, paths
+        samples = graph.whole("DIVIDE", graph.point_count(paths), count)
+        sample, self._between = timing.interval(graph, time, graph.whole("SUBTRACT", samples, 1))
+        rounded, index = graph.math("ROUND", self._between), graph.add("GeometryNodeInputIndex")
+        self._rows = [
+            graph.whole("MULTIPLY_ADD", graph.math("ADD", sample, ahead), count, index)
+            for ahead in (0, 1, rounded)
+        ]
+        self._on_sample = graph.math("COMPARE", self._between, rounded, _ON_SAMPLE)
+
+    def nearest(self, name: str) -> Any:
+        return self._graph.sample(self._paths, self._graph.attribute(name), self._rows[2])
+
+    def mixed(self, name: str, kind: str, socket: str) -> Any:
+        """Frames usually fall on samples, and then nothing is mixed."""
+        graph, value = self._graph, self._graph.attribute(name, kind)
+        first, second, near = (graph.sample(self._paths, value, row, kind) for row in self._rows)
+        mixed = graph.mix(socket, self._between, first, second)
+        return graph.switch(socket, self._on_sample, mixed, near)
+
+
 def _make_tree() -> Any:
     graph = Graph("MFG Agents", "agents")
     roster, paths, index = graph.geometry, graph.held("Paths"), graph.add("GeometryNodeInputIndex")
-    count = graph.point_count(roster)
-    intervals = graph.whole("SUBTRACT", graph.whole("DIVIDE", graph.point_count(paths), count), 1)
-    sample, between = timing.clock(graph, intervals)
-    rounded = graph.math("ROUND", between)
-    before, after, nearest = (
-        graph.whole("ADD", index, graph.whole("MULTIPLY", graph.math("ADD", sample, ahead), count))
-        for ahead in (0, 1, rounded)
-    )
-    on_sample = graph.math("COMPARE", between, rounded, _ON_SAMPLE)
+    count, time = graph.point_count(roster), graph.value("Time")
 
-    def own(name: str, kind: str = "FLOAT") -> Any:
-        return graph.sample(roster, graph.attribute(name, kind), index, kind)
-
-    def along(name: str, kind: str, socket: str, factor: Any) -> Any:
-        """Frames usually fall on samples, and then nothing is mixed."""
-        value = graph.attribute(name, kind)
-        first, second, near = (
-            graph.sample(paths, value, at, kind) for at in (before, after, nearest)
-        )
-        mixed = graph.mix(socket, factor, first, second, clamp_factor=False)
-        return graph.switch(socket, on_sample, mixed, near)
+    def own(name: str) -> Any:
+        return graph.sample(roster, graph.attribute(name), index)
 
     # Motion blur loses an instance that changes its mesh, so the pose is that of the whole frame.
     frame = graph.node("GeometryNodeInputSceneTime").outputs["Frame"]
     early = graph.math("SUBTRACT", graph.math("ROUND", frame), frame)
-    per_frame = graph.math("DIVIDE", intervals, graph.value("Frames"))
-    walked = along(
-        "distance", "FLOAT", "FLOAT", graph.math("MULTIPLY_ADD", early, per_frame, between)
-    )
+    whole = graph.math("ADD", time, graph.math("DIVIDE", early, graph.value("Frames")))
+    now, posed = (_Moment(graph, paths, count, each) for each in (time, whole))
+
     size = graph.math("MULTIPLY_ADD", own("build"), graph.value("Variation"), 1)
     size = graph.math("MULTIPLY", size, graph.value("Size"))
-    cycles = graph.math("DIVIDE", walked, graph.math("MULTIPLY", own("stride"), size))
+    stride = graph.math("MULTIPLY", own("stride"), size)
+    cycles = graph.math("DIVIDE", posed.mixed("distance", "FLOAT", "FLOAT"), stride)
     phase = graph.math("FRACT", graph.math("ADD", cycles, own("phase")))
     pose = graph.math("CEIL", graph.math("MULTIPLY", phase, own("poses")))
-    walking = graph.sample(paths, graph.attribute("walking"), nearest)
-    pose = graph.math("MULTIPLY_ADD", pose, walking, own("standing"))
 
     share = graph.switch("FLOAT", graph.add("GeometryNodeIsViewport"), 1, graph.value("Share"))
     shown = graph.math("ROUND", graph.math("MULTIPLY", count, share))
-    points = graph.add(
-        "GeometryNodePoints", shown, along("position", "FLOAT_VECTOR", "VECTOR", between)
-    )
-    points = graph.add("GeometryNodeSetID", points, True, index)
+    points = graph.add("GeometryNodePoints", shown, now.mixed("position", "FLOAT_VECTOR", "VECTOR"))
     inputs = {
-        "Points": points,
+        "Points": graph.add("GeometryNodeSetID", points, True, index),
         "Instance": graph.held("Cast"),
         "Pick Instance": True,
-        "Instance Index": pose,
-        "Rotation": along("rotation", "QUATERNION", "ROTATION", between),
+        "Instance Index": graph.math(
+            "MULTIPLY_ADD", pose, posed.nearest("walking"), own("standing")
+        ),
+        "Rotation": now.mixed("rotation", "QUATERNION", "ROTATION"),
         "Scale": size,
     }
     crowd = graph.node("GeometryNodeInstanceOnPoints", inputs).outputs[0]

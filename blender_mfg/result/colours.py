@@ -65,7 +65,7 @@ def make_tree(frames: tuple[int, int]) -> Any:
         nearest = graph.add("GeometryNodeSampleNearestSurface", surface, value)
         return graph.switch("FLOAT", as_solved, nearest, graph.sample(surface, value, index))
 
-    step, between = timing.clock(graph, graph.value("Steps"))
+    step, between = timing.interval(graph, graph.value("Time"), graph.value("Steps"))
     before, after = (
         graph.attribute(graph.add("FunctionNodeValueToString", at))
         for at in (step, graph.math("ADD", step, 1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import Any
 
 import bpy
@@ -27,9 +28,10 @@ def show(
     colours.play(tree, surface, flow)
 
 
-def remove() -> None:
-    """From every object: a duplicate or an undo step may have caught one."""
-    showing = [each for each in bpy.data.objects if store.tree_of(each, "preview")]
+def remove(keep: Container[int] = ()) -> None:
+    """From every object not kept by its session_uid: a duplicate may have caught one."""
+    others = (each for each in bpy.data.objects if each.session_uid not in keep)
+    showing = [each for each in others if store.tree_of(each, "preview")]
     for ground in showing:
         while modifier := store.modifier_of(ground, "preview"):
             ground.modifiers.remove(modifier)

@@ -48,7 +48,9 @@ def use_attribute_colours(scene: Any) -> None:
 
 def restore_views() -> None:
     """Put Workbench back as it was, once the file's last crowd is gone."""
-    if any(store.tree_of(each, "colours") for each in bpy.data.objects):
+    if any(
+        store.tree_of(each, role) for each in bpy.data.objects for role in ("colours", "preview")
+    ):
         return
     for owner in (*bpy.data.scenes, *bpy.data.screens):
         before = owner.pop(_BEFORE, None)

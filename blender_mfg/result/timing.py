@@ -15,10 +15,9 @@ def frame_range(settings: Any) -> tuple[int, int]:
     return settings.frame_start, settings.frame_end
 
 
-def clock(graph: Graph, intervals: Any) -> tuple[Any, Any]:
-    """Which of so many even intervals the time is in, and how far through it."""
-    time = graph.math("ADD", graph.value("Time"), 0, use_clamp=True)
-    now = graph.math("MULTIPLY", time, intervals)
+def interval(graph: Graph, time: Any, intervals: Any) -> tuple[Any, Any]:
+    """Which of so many even intervals a time is in, and how far through it."""
+    now = graph.math("MULTIPLY", graph.math("ADD", time, 0, use_clamp=True), intervals)
     first = graph.math("MINIMUM", graph.math("FLOOR", now), graph.math("SUBTRACT", intervals, 1))
     return first, graph.math("SUBTRACT", now, first)
 

@@ -1,0 +1,30 @@
+import pytest
+
+bpy = pytest.importorskip("bpy", reason="run `python build.py test` for the add-on's tests")
+
+
+@pytest.fixture(scope="session")
+def addon():
+    import blender_mfg
+
+    blender_mfg.register()
+    yield blender_mfg
+    blender_mfg.unregister()
+
+
+@pytest.fixture(autouse=True)
+def empty_file(addon):
+    bpy.ops.wm.read_homefile(use_empty=True)
+
+
+@pytest.fixture
+def ground():
+    from . import kit
+
+    return kit.ground()
+
+
+@pytest.fixture
+def solved(ground):
+    assert bpy.ops.mfg.solve() == {"FINISHED"}
+    return ground

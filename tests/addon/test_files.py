@@ -1,0 +1,66 @@
+"""Saved files: without the add-on, in other Blenders, and from earlier releases."""
+
+import shutil
+from pathlib import Path
+
+import bpy
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from blender_mfg import watch
+from blender_mfg.result import crowd
+
+from . import kit
+from .kit import FIRST, LAST, MIDDLE, WALL
+
+FRAMES = [13, 25, 1, 19, 2]
+WITHOUT_THE_ADD_ON = """
+    import bpy
+    from PIL import Image
+    bpy.ops.wm.open_mainfile(filepath=sys.argv[1], use_scripts=False)
+    assert not hasattr(bpy.types.Object, "mfg")
+    scene, found = bpy.context.scene, []
+    for frame in json.loads(sys.argv[2]):
+        scene.frame_set(frame)
+        graph = bpy.context.evaluated_depsgraph_get()
+        mesh = bpy.data.objects["Ground"].evaluated_get(graph).data
+        density = [each.value for each in mesh.attributes["mfg_density"].data]
+        places = [each.matrix_world.translation[:] for each in graph.object_instances if each.is_instance]
+        bpy.ops.render.render(write_still=True)
+        found.append([density, places, hash(Image.open(scene.render.filepath).tobytes())])
+"""
+
+
+def test_a_file_plays_and_renders_without_the_add_on(solved, tmp_path):
+    kit.render(tmp_path, FIRST)
+    path = tmp_path / "ショット \u2019one'.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    found = kit.elsewhere(WITHOUT_THE_ADD_ON, path, FRAMES, cwd=tmp_path)
+    for frame, (density, places, _) in zip(FRAMES, found, strict=True):
+        assert_allclose(density, kit.density(solved, frame))
+        assert_allclose(places, kit.places(solved, frame))
+    assert len({picture for *_, picture in found}) == len(FRAMES)
+
+
+@pytest.mark.parametrize(
+    "saved", sorted(Path(__file__).parent.glob("formats/*.blend")), ids=lambda path: path.stem
+)
+def test_every_released_format_opens_whole(saved, tmp_path):
+    """Each file is `kit.ground(spacing=0.7)`, solved and saved by Blender 4.5."""
+    bpy.ops.wm.open_mainfile(filepath=shutil.copy(saved, str(tmp_path)), load_ui=False)
+    obj = bpy.data.objects["Ground"]
+    assert (obj.mfg.start_group, obj.mfg.spacing) == ("Start", pytest.approx(0.7))
+    kit.idle()
+    assert watch.out_of_date(obj) == ""
+    assert crowd.report_of(obj)["converged"]
+    for frame, paint, x in ((LAST, WALL.target, 0.8), (FIRST, WALL.start, 0.2)):
+        assert_allclose(kit.density(obj, frame), paint, atol=1e-3)
+        assert_allclose(kit.places(obj, frame).mean(axis=0), (x, 0.3, 0), atol=0.05)
+    assert kit.colourful(kit.render(tmp_path, LAST))[38, 14]
+    middle, counts = kit.density(obj, MIDDLE), kit.counts()
+    obj.mfg.agent_count, obj.mfg.frame_end = 9, 49
+    assert len(kit.places(obj, MIDDLE)) == 9
+    bpy.ops.mfg.solve()
+    assert np.abs(kit.density(obj, 25) - middle).max() < 0.1
+    assert kit.counts() == counts

@@ -1,0 +1,91 @@
+"""The zips and the Python package, as users get them."""
+
+import importlib.metadata
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+import zipfile
+from pathlib import Path
+
+import bpy
+import pytest
+
+from tools import ROOT, package
+
+from . import kit
+
+
+def environment(folder, *distributions):
+    """A Python that has only these of this one's packages."""
+    venv.create(folder, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", "venv", {"base": str(folder)}))
+    for name in distributions:
+        found = importlib.metadata.distribution(name)
+        for top in {each.parts[0] for each in found.files} - {"..", "__pycache__"}:
+            (packages / top).symlink_to(found.locate_file(top))
+    return str(folder / "bin" / "python")
+
+
+@pytest.mark.parametrize("platform", package.PLATFORMS)
+def test_each_zip_passes_blenders_validator(platform, tmp_path):
+    path = package.build(platform, tmp_path)
+    validator = next(Path(bpy.utils.resource_path("LOCAL")).rglob("blender_ext.py"))
+    subprocess.run([sys.executable, validator, "validate", path], check=True)
+    with zipfile.ZipFile(path) as archive:
+        manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
+        wheels = [f"./{name}" for name in archive.namelist() if name.endswith(".whl")]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert (manifest["platforms"], manifest["version"]) == ([platform], project["version"])
+    assert manifest["wheels"] == wheels
+    assert [name.split("-")[2] for name in wheels] == ["cp311", "cp313"]
+    path.unlink()
+
+
+def test_the_demo_installs_the_zip_and_renders_where_there_is_no_scipy(tmp_path):
+    python = environment(tmp_path / "bare", "bpy", "numpy")
+    archive, out = package.build(package.this_platform(), tmp_path), tmp_path / "デモ 'out'"
+    script = """
+        import importlib.util
+        from pathlib import Path
+        from tools.stage import demo
+        assert importlib.util.find_spec("scipy") is None
+        demo.run(Path(sys.argv[1]), Path(sys.argv[2]), percent=10, every=90)
+        found = [name for name in sys.modules if name.startswith(("scipy", "blender_mfg", "solver_"))]
+    """
+    assert kit.elsewhere(script, archive, out, python=python) == []
+    assert sorted(each.name for each in out.iterdir()) == ["demo.blend", "demo.jpg", "demo.mp4"]
+    assert bpy.data.movieclips.load(str(out / "demo.mp4")).frame_duration == 4
+    bpy.ops.wm.open_mainfile(filepath=str(out / "demo.blend"))
+    plaza = bpy.data.objects["Plaza"]
+    assert kit.places(plaza, 1)[:, 0].max() < 0 < kit.places(plaza, 360)[:, 0].min()
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_solver_installs_with_pip_and_runs_without_blender(source, tmp_path):
+    python, copy = environment(tmp_path / "bare", "numpy", "scipy"), tmp_path / "checkout"
+    for folder in ("solver_core", "blender_mfg", "tests"):
+        shutil.copytree(ROOT / folder, copy / folder)
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, copy)
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    if source == "wheel":
+        subprocess.run([*pip, "wheel", "--no-deps", "-w", tmp_path, copy], check=True)
+        wanted = next(tmp_path.glob("*.whl"))
+    else:
+        git = ["git", "-C", copy, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]):
+            subprocess.run([*git, *step], check=True)
+        wanted = f"git+{copy.as_uri()}"
+    subprocess.run([*pip, "--python", python, "install", wanted], check=True)
+    script = """
+        import importlib.util
+        from solver_core import simulate
+        square = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2), (0, 2, 3)]
+        flow = simulate(*square, [1, 0, 0, 0], [0, 0, 1, 0], steps=8)
+        absent = [importlib.util.find_spec(name) for name in ("bpy", "blender_mfg", "tests")]
+        found = [flow.converged, int(flow.density[-1].argmax()), absent]
+    """
+    assert kit.elsewhere(script, python=python, cwd=tmp_path) == [True, 2, [None] * 3]

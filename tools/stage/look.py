@@ -1,0 +1,44 @@
+"""Lighting and render settings for the demo and the manual."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from mathutils import Vector
+
+_SKY = (0.62, 0.68, 0.78)
+
+
+def daylight(scene: Any) -> None:
+    scene.world = world = bpy.data.worlds.new("Sky")
+    if world.node_tree is None:
+        world.use_nodes = True
+    world.color = _SKY
+    background = next(node for node in world.node_tree.nodes if node.type == "BACKGROUND")
+    background.inputs[0].default_value, background.inputs[1].default_value = (*_SKY, 1), 0.6
+    scene.view_settings.view_transform = "Standard"
+    scene.cycles.samples, scene.cycles.max_bounces = 24, 3
+    shading = scene.display.shading
+    shading.show_shadows, shading.shadow_intensity = True, 0.3
+    shading.studio_light, shading.show_specular_highlight = "paint.sl", False
+    scene.display.light_direction = (0.35, -0.45, 0.82)
+
+
+def aim(scene: Any, eye: Any, at: Any = (0, 0, 0), lens: float = 50) -> None:
+    camera = scene.camera
+    camera.location, camera.data.lens = eye, lens
+    camera.rotation_euler = (Vector(eye) - Vector(at)).to_track_quat("Z", "Y").to_euler()
+
+
+def still(scene: Any, frame: int, path: Path, size: tuple[int, int]) -> Path:
+    """Render one frame with Cycles, as a JPEG or a PNG by the path's suffix."""
+    render = scene.render
+    render.engine, render.filepath = "CYCLES", str(path)
+    render.resolution_x, render.resolution_y = size
+    render.image_settings.file_format = "JPEG" if path.suffix == ".jpg" else "PNG"
+    render.image_settings.quality = 85
+    scene.frame_set(frame)
+    bpy.ops.render.render(write_still=True)
+    return path
