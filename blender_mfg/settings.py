@@ -81,10 +81,10 @@ class MFG_Settings(bpy.types.PropertyGroup):
     slow_group: _group("Slow Ground", "ground that is hard to cross, such as mud or stairs")
 
     frame_start: _field(
-        IntProperty, "Start", "Frame on which the crowd sets off", _on_look, default=1
+        IntProperty, "Start Frame", "Frame on which the crowd sets off", _on_look, default=1
     )
     frame_end: _field(
-        IntProperty, "End", "Frame on which the crowd has arrived", _on_look, default=250
+        IntProperty, "End Frame", "Frame on which the crowd has arrived", _on_look, default=250
     )
     quality: EnumProperty(
         name="Quality",

@@ -9,10 +9,11 @@ import numpy as np
 from mathutils import Matrix
 
 from .. import blend
-from . import store, timing
+from . import shading, store, timing
 from .graph import Graph
 
 _ON_SAMPLE = 1e-3  # of the time between two
+_ROSTER = ("standing", "poses", "stride", "phase", "build")
 
 
 def agents_of(ground: Any) -> Any:
@@ -46,6 +47,8 @@ def make_roster(cast: Any, count: int, seed: int) -> Any:
     store.put(mesh, "stride", "FLOAT", stride[picked].astype(np.float32))
     store.put(mesh, "phase", "FLOAT", draws[:, 1].copy())
     store.put(mesh, "build", "FLOAT", 2 * draws[:, 2] - 1)
+    mesh.color_attributes.active_color_name = shading.COLOUR
+    mesh.color_attributes.default_color_name = shading.COLOUR
     return mesh
 
 
@@ -125,5 +128,18 @@ def _make_tree() -> Any:
         "Scale": size,
     }
     crowd = graph.node("GeometryNodeInstanceOnPoints", inputs).outputs[0]
-    merged = graph.add("GeometryNodeRealizeInstances", crowd)
+    merged = _merged(graph, roster, crowd)
     return graph.finish(graph.switch("GEOMETRY", False, crowd, merged, name="Single Mesh"))
+
+
+def _merged(graph: Graph, roster: Any, crowd: Any) -> Any:
+    """One mesh. It is named after its first part, so a vertex of the roster leads, and then goes.
+
+    Exporters would take a name that changed with the first agent's pose for a new object.
+    """
+    index = graph.add("GeometryNodeInputIndex")
+    lead = graph.add("GeometryNodeDeleteGeometry", roster, graph.math("GREATER_THAN", index, 0))
+    for name in _ROSTER:
+        lead = graph.node("GeometryNodeRemoveAttribute", {0: lead, "Name": name}).outputs[0]
+    mesh = graph.join([lead, graph.add("GeometryNodeRealizeInstances", crowd)])
+    return graph.add("GeometryNodeDeleteGeometry", mesh, graph.math("LESS_THAN", index, 1))

@@ -11,7 +11,7 @@ from .graph import Graph
 
 def frame_range(settings: Any) -> tuple[int, int]:
     if settings.frame_end <= settings.frame_start:
-        raise SceneError("The last frame is not after the first. Raise End, or lower Start.")
+        raise SceneError("The last frame is not after the first. Raise End Frame.")
     return settings.frame_start, settings.frame_end
 
 

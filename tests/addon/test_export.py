@@ -48,6 +48,13 @@ def test_an_export_has_the_same_positions_and_colours(solved, tmp_path, suffix):
             assert_allclose(found[1], colours, atol=0.01)
 
 
+@pytest.mark.parametrize("engine", ["cycles", "workbench"])
+def test_one_mesh_renders_like_the_instances(solved, tmp_path, engine):
+    instanced = kit.render(tmp_path, 13, engine, 96)
+    solved.mfg.single_mesh = True
+    assert np.abs(kit.render(tmp_path, 13, engine, 96) - instanced).mean() < 1e-3
+
+
 def test_a_failed_export_says_why(solved, tmp_path):
     with pytest.raises(RuntimeError, match="Pick a folder that exists"):
         bpy.ops.mfg.export(filepath=str(tmp_path / "missing" / "crowd.abc"))

@@ -36,7 +36,8 @@ class Layout:
             assert set(given) <= set(parameters.keys())
             assert given.get("icon", "NONE") in ICONS
             if "data" in given and "property" in given:
-                assert given["data"].bl_rna.properties[given["property"]].description
+                shown = given["data"].bl_rna.properties[given["property"]]
+                assert shown.description or not shown.is_runtime, "our controls have tooltips"
             self.drawn.extend(
                 given[key] for key in ("text", "property", "operator") if key in given
             )
