@@ -20,6 +20,7 @@ _SAME_NAME = (
 )
 _FEWEST_SAMPLES = 97  # with fewer, the straight line between two could cut a wall's corner
 _MOST_SAMPLES = 601
+_MOST_FRAMES_APART = 4  # a third of a step at a walking pace
 _PATH_BUDGET = 25_000_000  # agents x samples, at 33 bytes each
 
 
@@ -45,8 +46,10 @@ def agents_wish(settings: Any) -> dict[str, Any]:
 
 
 def samples(settings: Any) -> int:
-    """A whole number for each frame, where the size allows."""
-    frames = max(settings.frame_end - settings.frame_start, 1)
-    wanted = frames * -(-(_FEWEST_SAMPLES - 1) // frames) + 1
+    """Several for each frame of a short shot, and one for every few frames of a long one."""
+    frames, fewest = max(settings.frame_end - settings.frame_start, 1), _FEWEST_SAMPLES - 1
+    if frames < fewest:
+        return frames * -(-fewest // frames) + 1
+    wanted = frames // min(frames // fewest, _MOST_FRAMES_APART) + 1
     affordable = max(_PATH_BUDGET // max(settings.agent_count, 1), _FEWEST_SAMPLES)
     return min(wanted, affordable, _MOST_SAMPLES)

@@ -1,1 +1,1 @@
-"""The six scenes of Yu, Lai, Li and Osher. Run them all with `python -m examples`."""
+"""The six scenes of Yu, Lai, Li and Osher. Run them all with `python build.py examples`."""

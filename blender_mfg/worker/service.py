@@ -21,7 +21,7 @@ from .frames import frames
 
 Tell = Callable[..., Any]  # sends a message, if given one, and raises after a cancel
 
-_SOLVING = 0.8  # of the progress bar
+_SOLVING = 0.6  # of the progress bar
 _PREVIEW_SHARE = 0.04  # of the time, at most, after the first
 _PREVIEW_GAP = 0.4  # seconds
 _LARGEST_PREVIEW = 5_000_000  # vertices x steps; a larger one would stall the viewport
@@ -41,6 +41,8 @@ class Service:
             return {"paths": _walk(course, request["agents"], tell, 0)}
         flow = self._solve(request, tell)
         solution, stream = flow.solution, io.BytesIO()
+        if _previews(request) and request["agents"]["count"]:
+            tell("preview", _shown(flow.density, with_trail=True))
         paths = _walk(flow._course, request["agents"], tell, _SOLVING)
         flow._course.save(stream)
         report = {
@@ -62,7 +64,7 @@ class Service:
             return self._flow
         if not (warm and request["crowd"] == self._crowd):
             self._flow = None
-        due = 0.0 if request["previews"] else np.inf
+        due = 0.0 if _previews(request) else np.inf
 
         def progress(state: Progress) -> None:
             nonlocal due
@@ -72,14 +74,17 @@ class Service:
                 tell("preview", _shown(state.density, with_trail=True))
                 due = began + max((time.monotonic() - began) / _PREVIEW_SHARE, _PREVIEW_GAP)
 
-        if len(arguments["vertices"]) * arguments["steps"] > _LARGEST_PREVIEW:
-            due = np.inf
         tell("progress", ("Preparing", 0))
         flow = simulate(
             **arguments, warm_start=self._flow, progress=progress, cancel=lambda: bool(tell())
         )
         self._flow, self._crowd, self._digest = flow, request["crowd"], digest
         return flow
+
+
+def _previews(request: dict[str, Any]) -> bool:
+    size = len(request["simulate"]["vertices"]) * request["simulate"]["steps"]
+    return request["previews"] and size <= _LARGEST_PREVIEW
 
 
 def _shown(density: Array, with_trail: bool = False) -> dict[str, Any]:

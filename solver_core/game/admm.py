@@ -22,7 +22,7 @@ _BALANCE = 0.7
 _BOOST_RANGE = (0.03, 30.0)
 _DAMPING = 0.8
 _RETUNE_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof applies in the end
-_WARM_BOOST = 0.2  # a guess nearly meets continuity, and low penalties let its density move
+_WARM_BOOST = 0.4  # a guess nearly meets continuity, and low penalties let its density move
 _FASTEST = 4.0  # times the mean speed, in a warm start
 _ROUND_ERROR = 5.0  # a round of a concave cost ends at this many times the tolerance
 
