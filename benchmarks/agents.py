@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import statistics
-from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,8 +41,8 @@ def _quality(name: str) -> list[Any]:
     return [name, crossings, *(f"{share:.1%}" for share in shares), ratio, turn]
 
 
-def _plain(bpy: Any, places: Any) -> Any:
-    """One pose of the walker, on points that move with the frame."""
+def _plain(places: Any, whole: bool) -> Any:
+    """The walker on points that move with the frame: all its meshes, or one of them."""
     from blender_mfg.cast import walker
     from blender_mfg.result.graph import Graph
     from tests.addon import kit
@@ -51,42 +50,40 @@ def _plain(bpy: Any, places: Any) -> Any:
     graph, plain = Graph("Plain", ""), kit.mesh_object("Plain", places, [])
     time = graph.node("GeometryNodeInputSceneTime").outputs["Seconds"]
     moved = graph.node("GeometryNodeSetPosition", {0: graph.geometry, "Offset": time}).outputs[0]
-    body = graph.node("GeometryNodeObjectInfo", {0: walker.collection().objects[0], 1: True})
-    inputs = {"Points": moved, "Instance": body.outputs["Geometry"]}
+    if whole:
+        body = graph.add("GeometryNodeCollectionInfo", walker.collection(), True, True)
+    else:
+        one = {0: walker.collection().objects[0], 1: True}
+        body = graph.node("GeometryNodeObjectInfo", one).outputs["Geometry"]
+    inputs = {"Points": moved, "Instance": body, "Pick Instance": whole}
     crowd = graph.node("GeometryNodeInstanceOnPoints", inputs).outputs[0]
     plain.modifiers.new("Plain", "NODES").node_group = graph.finish(crowd)
     return plain
 
 
-def _playing(last: int) -> list[Any]:
+def _playing(last: int) -> list[list[Any]]:
     with blender() as bpy:
         from tests.addon import kit
 
         ground = kit.ground(scenes.wall(), steps=32, frame_end=last, agent_count=10_000)
         bpy.ops.mfg.solve()
-        ours, plain = ground.mfg.agents_object, _plain(bpy, kit.places(ground, 1))
-
-        def frame(number: int) -> int:
-            """A viewport or a renderer lists the instances too."""
-            return len(kit.at(number).object_instances)
-
-        def medians(shown: Any) -> Iterator[float]:
-            for each in (ours, plain):
-                each.hide_viewport = each != shown
-            for work in (kit.at, frame):
-                yield 1000 * statistics.median(timed(lambda: work(n))[0] for n in range(1, 120))  # noqa: B023
-
         ground.modifiers[0].show_viewport = False
-        (nodes, whole), (plain_nodes, plain_whole) = list(medians(ours)), list(medians(plain))
-        return [
-            last,
-            nodes,
-            plain_nodes,
-            nodes / plain_nodes,
-            whole,
-            plain_whole,
-            whole / plain_whole,
+        crowds = [
+            ground.mfg.agents_object,
+            *(_plain(kit.places(ground, 1), x) for x in (True, False)),
         ]
+        works = {
+            "nodes": kit.at,
+            "nodes and instances": lambda at: len(kit.at(at).object_instances),
+        }
+        times: dict[str, list[list[float]]] = {name: [[], [], []] for name in works}
+        for number, shown in 5 * list(enumerate(crowds)):  # by turns, as a machine's speed drifts
+            for each in crowds:
+                each.hide_viewport = each != shown
+            for name, work in works.items():
+                times[name][number] += [timed(partial(work, at))[0] for at in range(1, 60)]
+    medians = {name: 1000 * np.median(each, axis=1) for name, each in times.items()}
+    return [[last, name, ms[0], ms[0] / ms[1], ms[0] / ms[2]] for name, ms in medians.items()]
 
 
 def run() -> None:
@@ -94,5 +91,5 @@ def run() -> None:
     table(header, map(_quality, _SCENES))
     header = "Scene, Solve (s), 10k agents (s), Ratio to solve, 100k agents (s), Ratio to 10k"
     table(header, (isolated(_tracing, name) for name in _SCENES))
-    header = "Frames, Evaluate (ms), Plain (ms), Ratio, With listing (ms), Plain (ms), Ratio"
-    table(header, (isolated(_playing, last) for last in (120, 250)))
+    header = "Frames, Evaluated, ms for 10k agents, Ratio to plain walker, Ratio to one plain mesh"
+    table(header, (row for last in (120, 250) for row in isolated(_playing, last)))

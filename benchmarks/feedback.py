@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .measure import blender, table
+from .measure import blender, isolated, table
 
 _PLANTER = (4.0, -5.2)
 _MOVES = ((0.8, 0), (0, 0.8), (-0.8, 0), (0, -0.8), (0.8, 0.8))  # half its width
@@ -38,7 +38,7 @@ def _follow(ground: Any, scene: Any, cancel: bool = False) -> dict[str, float]:
     return seen | {"end": time.perf_counter() - began}
 
 
-def run() -> None:
+def _medians() -> dict[str, float]:
     times = defaultdict(list)
     with blender() as bpy:
         from tests.addon import kit
@@ -59,7 +59,11 @@ def run() -> None:
                 move(by)
                 for name, seconds in _follow(ground, scene, kind == "cancel").items():
                     times[f"{kind} {name}"].append(seconds)
-    median = {name: statistics.median(each) for name, each in times.items()}
+    return {name: statistics.median(each) for name, each in times.items()}
+
+
+def run() -> None:
+    median = isolated(_medians)
     full, flow = median["cold end"], median["cold flow"]
     rows = {
         "Full solve, with agents": (full, full),

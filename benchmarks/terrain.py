@@ -26,8 +26,9 @@ def _solve(size: int) -> list[Any]:
         x, y, _ = scene.vertices.T
         early = kit.density(ground, 30)
         leaked = early[(x > 0.5) & (y < 0.6)].sum() / early.sum()
-        paths = np.array([kit.places(ground, frame) for frame in range(1, 251, 2)])
         arrived = measures.arrived(scene, [kit.density(ground, 250)])
+        ground.modifiers[0].show_viewport = False
+        paths = np.array([kit.places(ground, frame) for frame in np.arange(1, 250, 0.5)])
         crossings = measures.wall_crossings(scene, paths)
         return [
             len(x),

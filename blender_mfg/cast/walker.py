@@ -109,8 +109,8 @@ def _leg(x: float, hip: float, y: float, lift: float) -> list[tuple[Array, int]]
     shoe = _limb((x, y - 0.028, lift), (x, y - 0.012, lift + 0.045), (0.031, 0.066), (0.028, 0.042))
     shoe[:, 2] = np.repeat([lift, lift + 0.045], 4)
     return [
-        (_limb(knee, top, (0.034, 0.036), (0.042, 0.048)), _TROUSERS),
-        (_limb(ankle, knee, (0.025, 0.026), (0.034, 0.036)), _TROUSERS),
+        (_limb(knee + 0.05 * (knee - top), top, (0.034, 0.036), (0.042, 0.048)), _TROUSERS),
+        (_limb(ankle, knee + 0.07 * (knee - ankle), (0.025, 0.026), (0.033, 0.035)), _TROUSERS),
         (shoe, _SHOES),
     ]
 

@@ -42,8 +42,8 @@ def make_roster(cast: Any, count: int, seed: int) -> Any:
     poses, stride = (np.array([each[key] for each in characters]) for key in ("poses", "stride"))
     standing = np.cumsum(poses + 1) - poses - 1
     mesh = store.point_mesh("MFG Agents", np.zeros((count, 3), np.float32))
-    store.put(mesh, "standing", "INT", standing[picked].astype(np.int32))
-    store.put(mesh, "poses", "INT", poses[picked].astype(np.int32))
+    store.put(mesh, "standing", "FLOAT", standing[picked].astype(np.float32))
+    store.put(mesh, "poses", "FLOAT", poses[picked].astype(np.float32))
     store.put(mesh, "stride", "FLOAT", stride[picked].astype(np.float32))
     store.put(mesh, "phase", "FLOAT", draws[:, 1].copy())
     store.put(mesh, "build", "FLOAT", 2 * draws[:, 2] - 1)
@@ -82,8 +82,9 @@ class _Moment:
         ]
         self._on_sample = graph.math("COMPARE", self._between, rounded, _ON_SAMPLE)
 
-    def nearest(self, name: str) -> Any:
-        return self._graph.sample(self._paths, self._graph.attribute(name), self._rows[2])
+    def nearest(self, name: str, kind: str) -> Any:
+        value = self._graph.attribute(name, kind)
+        return self._graph.sample(self._paths, value, self._rows[2], kind)
 
     def mixed(self, name: str, kind: str, socket: str) -> Any:
         """Frames usually fall on samples, and then nothing is mixed."""
@@ -118,11 +119,11 @@ def _make_tree() -> Any:
     shown = graph.math("ROUND", graph.math("MULTIPLY", count, share))
     points = graph.add("GeometryNodePoints", shown, now.mixed("position", "FLOAT_VECTOR", "VECTOR"))
     inputs = {
-        "Points": graph.add("GeometryNodeSetID", points, True, index),
+        "Points": points,  # always in the same order, which gives motion blur its ids
         "Instance": graph.held("Cast"),
         "Pick Instance": True,
         "Instance Index": graph.math(
-            "MULTIPLY_ADD", pose, posed.nearest("walking"), own("standing")
+            "MULTIPLY_ADD", pose, posed.nearest("walking", "BOOLEAN"), own("standing")
         ),
         "Rotation": now.mixed("rotation", "QUATERNION", "ROTATION"),
         "Scale": size,

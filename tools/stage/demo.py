@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-STILL_FRAME = 150
+_STILL_FRAME = 150
 
 
 @contextmanager
@@ -30,23 +30,29 @@ def installed(archive: Path) -> Iterator[Any]:
             bpy.ops.preferences.addon_disable(module="bl_ext.user_default.mfg_crowds")
 
 
+def plaza(picture: Path, percent: int = 100) -> Any:
+    """Solve the plaza, render the README's picture, and return the scene."""
+    from . import look
+
+    bpy: Any = importlib.import_module("bpy")
+    bpy.ops.mfg.add_example(example="PLAZA")
+    bpy.ops.mfg.solve()
+    scene = bpy.context.scene
+    scene.render.resolution_percentage = percent
+    look.daylight(scene)
+    look.aim(scene, (6, -29, 16), (-0.5, -1, 0.2), lens=40)
+    look.still(scene, _STILL_FRAME, picture, (1200, 520))
+    look.aim(scene, (0, -35, 25), (0, -1.2, 0), lens=40)
+    return scene
+
+
 def run(archive: Path, folder: Path, percent: int = 100, every: int = 1) -> None:
     """`percent` of the resolution and `every` so many frames make a quick draft."""
     folder.mkdir(parents=True, exist_ok=True)
     with installed(archive) as bpy:
-        from . import look
-
-        bpy.ops.mfg.add_example(example="PLAZA")
-        bpy.ops.mfg.solve()
-        scene = bpy.context.scene
-        render = scene.render
-        render.resolution_percentage, scene.frame_step = percent, every
-        look.daylight(scene)
-        look.aim(scene, (3, -27, 15), (0, -1, 0), lens=42)
-        look.still(scene, STILL_FRAME, folder / "demo.jpg", (1200, 520))
-
+        scene = plaza(folder / "demo.jpg", percent)
+        render, scene.frame_step = scene.render, every
         # Workbench has no noise, and needs a fraction of a second for a frame.
-        look.aim(scene, (0, -35, 25), (0, -1.2, 0), lens=40)
         render.engine, render.resolution_x, render.resolution_y = "BLENDER_WORKBENCH", 960, 540
         scene.display.render_aa = "5"
         if hasattr(render.image_settings, "media_type"):

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 from mathutils import Vector
 
-_SKY = (0.62, 0.68, 0.78)
+_SKY = (0.1, 0.13, 0.19)
 
 
 def daylight(scene: Any) -> None:
@@ -17,7 +17,7 @@ def daylight(scene: Any) -> None:
         world.use_nodes = True
     world.color = _SKY
     background = next(node for node in world.node_tree.nodes if node.type == "BACKGROUND")
-    background.inputs[0].default_value, background.inputs[1].default_value = (*_SKY, 1), 0.6
+    background.inputs[0].default_value, background.inputs[1].default_value = (*_SKY, 1), 1
     scene.view_settings.view_transform = "Standard"
     scene.cycles.samples, scene.cycles.max_bounces = 24, 3
     shading = scene.display.shading
@@ -39,6 +39,9 @@ def still(scene: Any, frame: int, path: Path, size: tuple[int, int]) -> Path:
     render.resolution_x, render.resolution_y = size
     render.image_settings.file_format = "JPEG" if path.suffix == ".jpg" else "PNG"
     render.image_settings.quality = 85
+    for name in dir(render):  # Blender would write the file's path and the date into it
+        if name.startswith("use_stamp"):
+            setattr(render, name, False)
     scene.frame_set(frame)
     bpy.ops.render.render(write_still=True)
     return path

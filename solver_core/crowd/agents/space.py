@@ -11,7 +11,9 @@ from .vectors import dot, norm
 # Gaps, in body radii. The comfortable one evens a crowd out. Alone it would let a dense crowd
 # form clusters, so the gap between shoulders is then enforced on the few pairs that lack it.
 COMFORT, _SHOULDERS = 3.6, 2.3
-_PASSES = (2, 8)
+# For each gap: the passes, and the share of a lack that an agent makes up in one. Firmer comfort
+# would throw agents at others who are not on their list.
+_PASSES = ((2, 0.3), (8, 0.5))
 _CRUSH = 12  # agents in a box as wide as the search: beyond it, listing all pairs costs too much
 _NEIGHBOURS = 6  # in a crush
 
@@ -31,11 +33,11 @@ def pushes(positions: Array, reach: Array, radius: float, room: Array, away: Arr
     def apart() -> Array:
         return gap + moves.take(first, axis=1) - moves.take(second, axis=1)
 
-    for passes in _PASSES:
+    for passes, share in _PASSES:
         for _ in range(passes):
             now = apart()
             distance = norm(now)
-            now *= 0.5 * np.maximum(wanted - distance, 0) / (distance + 1e-6 * wanted)
+            now *= share * np.maximum(wanted - distance, 0) / (distance + 1e-6 * wanted)
             for axis, push in zip(moves, now, strict=True):
                 axis += np.bincount(first, push, count) - np.bincount(second, push, count)
             moves[:, walled] += away * np.maximum(-room - dot(moves[:, walled], away), 0)
