@@ -85,8 +85,9 @@ def _plaza() -> Example:
         (-3.6, 5.2, 0.8, 0.8, 0.7, False),
         (4.0, -5.2, 0.8, 0.8, 0.7, False),
     ]
+    oval = np.linalg.norm((points[:, :2] - (-10.8, 0)) / (4.4, 7), axis=1)
     paint = {
-        "start": _inside(points, [(-10.8, 0, 4.4, 7, 0, True)]),
+        "start": np.clip(0.5 + 7 * (1 - oval), 0, 1).round(2),
         "target": _inside(points, [(11.2, 0, 3.6, 7.2, 0, False)]),
         "obstacle": _inside(points, props),
     }

@@ -66,7 +66,7 @@ def too_coarse(ground: Any) -> bool:
 
 
 def read(ground: Any, scene: Any) -> Reading:
-    settings, linear = ground.mfg, np.array(ground.matrix_world)[:3, :3]
+    settings, linear = ground.mfg, np.array(ground.matrix_world, float)[:3, :3]
     groups = _groups(ground)
     if not np.isfinite(linear).all() or np.linalg.matrix_rank(linear) < 3:
         raise SceneError(f"'{ground.name}' has a scale of zero. Use Object > Apply > Scale.")

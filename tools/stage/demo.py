@@ -42,7 +42,7 @@ def plaza(picture: Path, percent: int = 100) -> Any:
     look.daylight(scene)
     look.aim(scene, (6, -29, 16), (-0.5, -1, 0.2), lens=40)
     look.still(scene, _STILL_FRAME, picture, (1200, 520))
-    look.aim(scene, (0, -35, 25), (0, -1.2, 0), lens=40)
+    look.aim(scene, (0, -36, 25), (0, -1.2, 0), lens=42)
     return scene
 
 
@@ -53,14 +53,15 @@ def run(archive: Path, folder: Path, percent: int = 100, every: int = 1) -> None
         scene = plaza(folder / "demo.jpg", percent)
         render, scene.frame_step = scene.render, every
         # Workbench has no noise, and needs a fraction of a second for a frame.
-        render.engine, render.resolution_x, render.resolution_y = "BLENDER_WORKBENCH", 960, 540
-        scene.display.render_aa = "5"
+        render.engine, render.resolution_x, render.resolution_y = "BLENDER_WORKBENCH", 800, 360
+        scene.display.render_aa, scene.view_settings.exposure = "5", 0.7
         if hasattr(render.image_settings, "media_type"):
             render.image_settings.media_type = "VIDEO"
         render.image_settings.file_format, render.ffmpeg.format = "FFMPEG", "MPEG4"
         render.filepath, render.ffmpeg.codec = "//demo.mp4", "H264"
         bpy.context.preferences.filepaths.save_version = 0
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"), compress=True)
+        print("Rendering the animation. Without a graphics card this takes minutes.", flush=True)
         bpy.ops.render.render(animation=True)
     print(f"Wrote demo.blend, demo.mp4 and demo.jpg in {folder}")
 

@@ -21,9 +21,7 @@ def daylight(scene: Any) -> None:
     scene.view_settings.view_transform = "Standard"
     scene.cycles.samples, scene.cycles.max_bounces = 24, 3
     shading = scene.display.shading
-    shading.show_shadows, shading.shadow_intensity = True, 0.3
     shading.studio_light, shading.show_specular_highlight = "paint.sl", False
-    scene.display.light_direction = (0.35, -0.45, 0.82)
 
 
 def aim(scene: Any, eye: Any, at: Any = (0, 0, 0), lens: float = 50) -> None:
