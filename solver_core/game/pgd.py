@@ -28,6 +28,7 @@ Pair = tuple[Array, Array]  # a density and a flux
 
 _MOST_HALVINGS = 60
 _STALLED_STEP = 1e-9
+_FIRST_FLOOR = (0.01, 0.1)  # of the least initial density; a lower one stalls the first steps
 _FLOOR_SHARE = 0.2  # of the tolerance: the most that the floor may add to the cost
 _MULTIPLIER_EVERY = 10
 
@@ -38,7 +39,7 @@ class Pgd:
         self._problem, self._cores, self._tol = problem, cores, tol
         surface = problem.surface
         self._mass = float(surface._integral(problem.initial))
-        self._floor = min(10 * tol, 0.1) * problem.initial.min()
+        self._floor = float(np.clip(10 * tol, *_FIRST_FLOOR)) * problem.initial.min()
         density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
         self._point: Pair = (density, np.zeros((2, len(surface.triangles), problem.steps)))
         self._multiplier = np.zeros_like(density)
@@ -101,7 +102,7 @@ class Pgd:
             self._momentum = 1.0
         price = self._floor * total(self._multiplier, self._problem.surface.vertex_area)
         too_high = price > _FLOOR_SHARE * self._tol * measures.size
-        if too_high and errors.worst < 3:
+        if too_high and errors.worst < 3 * max(price / (self._tol * measures.size), 1):
             self._floor /= 2
         return not too_high
 

@@ -114,3 +114,10 @@ def test_other_files_are_refused():
 def test_bad_input_names_the_cause(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_pgd_does_not_stall_at_a_tolerance_that_it_cannot_reach():
+    problem = crossing(background=0.1)
+    solution = solve(problem, "pgd", tol=1e-12, max_iterations=400)
+    assert solution.stop_reason == "max_iterations"
+    assert solution.objective == pytest.approx(solve(problem, tol=1e-3).objective, rel=0.02)
