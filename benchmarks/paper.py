@@ -23,7 +23,7 @@ def _rows() -> Iterator[list[Any]]:
         for run in scene.runs:
             fixed = {"method": "pgd", "tol": 1e-12, "max_iterations": scene.paper_iterations}
             ours, pgd = isolated(_one, name, run, {}), isolated(_one, name, run, fixed)
-            excess = f"{(pgd[3] - ours[3]) / abs(ours[3]):+.1%}"
+            excess = f"{(pgd[3] - ours[3]) / abs(ours[3]):+,.1%}"
             yield [f"{name} {run}", *ours[:3], *pgd[:3], pgd[0] / ours[0], excess]
 
 

@@ -12,22 +12,23 @@ from scipy.sparse.linalg import LinearOperator
 from .. import checks
 from ..checks import Array
 from .linear import factor
-from .surface import Surface
+from .surface import Surface, norm
 
 _DEGREE, _TIME_STEP = 4, 0.15  # of the fit in `_half_diffusion`, whose error is under 1%
 _RESOLVED = 2.0  # the narrowest kernel that diffusion draws well, in mean edge lengths
+_ZIGZAG = 2**0.5  # the longest edge path on a square grid, over the straight line
 
 
 def gaussian_kernel(surface: Surface, sigma: float) -> sp.csr_matrix | LinearOperator:
     """exp(−d² / sigma²) for geodesic distance d, as a matrix for `Kernel`.
 
-    A narrow kernel is a sparse matrix of shortest edge paths, as in the paper. A wide one would
+    A narrow kernel is a sparse matrix over each vertex's neighbourhood. A wide one would
     be dense, so it is an operator that diffuses for time sigma² / 4. That is the same Gaussian
     on flat ground, bends round holes, and reflects at a boundary.
     """
     sigma = checks.number("sigma", sigma, above=True)
     if sigma < _RESOLVED * surface._graph.data.mean():
-        narrow = _from_paths(surface._graph, sigma)
+        narrow = _from_paths(surface, sigma)
         if narrow is not None:
             return narrow
     area = surface.vertex_area[:, None]
@@ -68,9 +69,9 @@ class _Symmetric(LinearOperator):
     _adjoint = _transpose
 
 
-def _from_paths(graph: sp.csr_matrix, sigma: float) -> sp.csr_matrix | None:
+def _from_paths(surface: Surface, sigma: float) -> sp.csr_matrix | None:
     """The kernel out to 3 sigma, or None if a finely meshed patch would make it dense."""
-    size, reach = graph.shape[0], 3 * sigma
+    graph, size, reach = surface._graph, len(surface.vertices), 3 * _ZIGZAG * sigma
     order = reverse_cuthill_mckee(graph, symmetric_mode=True)
     rows, columns, lengths, entries = [], [], [], 0
     for sources in np.array_split(order, -(-size // 256)):
@@ -83,5 +84,9 @@ def _from_paths(graph: sp.csr_matrix, sigma: float) -> sp.csr_matrix | None:
         entries += len(found)
         if entries > 300 * size:
             return None
-    values = np.exp(-((np.concatenate(lengths) / sigma) ** 2))
-    return sp.csr_matrix((values, (np.concatenate(rows), np.concatenate(columns))), graph.shape)
+    row, column = np.concatenate(rows), np.concatenate(columns)
+    # Edge paths zigzag, which would make the cost non-convex. The chord does not, and the path
+    # only keeps it from jumping a fold.
+    chord = norm(surface.vertices[row] - surface.vertices[column])
+    distance = np.maximum(chord, np.concatenate(lengths) / _ZIGZAG)
+    return sp.csr_matrix((np.exp(-((distance / sigma) ** 2)), (row, column)), graph.shape)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Array, InputError
+from ..costs import Potential
 from .iterate import (
     Errors,
     Guess,
@@ -20,7 +21,7 @@ from .iterate import (
     least_speed_squared,
     total,
 )
-from .linear import Cores, scaled, with_later
+from .linear import Cores, scaled, with_earlier, with_later
 from .problem import Problem
 from .projection import Projection
 
@@ -28,9 +29,9 @@ Pair = tuple[Array, Array]  # a density and a flux
 
 _MOST_HALVINGS = 60
 _STALLED_STEP = 1e-9
-_FIRST_FLOOR = (0.01, 0.1)  # of the least initial density; a lower one stalls the first steps
+_FIRST_FLOOR = 0.1  # of the least initial density; a lower one stalls the first steps
 _FLOOR_SHARE = 0.2  # of the tolerance: the most that the floor may add to the cost
-_MULTIPLIER_EVERY = 10
+_MULTIPLIER_EVERY = 40  # more often, and it would swing with the momentum
 
 
 class Pgd:
@@ -39,7 +40,7 @@ class Pgd:
         self._problem, self._cores, self._tol = problem, cores, tol
         surface = problem.surface
         self._mass = float(surface._integral(problem.initial))
-        self._floor = float(np.clip(10 * tol, *_FIRST_FLOOR)) * problem.initial.min()
+        self._floor = _FIRST_FLOOR * problem.initial.min()
         density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
         self._point: Pair = (density, np.zeros((2, len(surface.triangles), problem.steps)))
         self._multiplier = np.zeros_like(density)
@@ -118,6 +119,10 @@ class Pgd:
             bump = 1e-3 * np.random.default_rng(0).uniform(-0.5, 1, at.shape) * at.min()
             response = terms.gradient(at + bump, convex) - terms.gradient(at, convex)
             self._weight[columns] += np.linalg.norm(response) / np.linalg.norm(bump) * at.min()
+        # Where a price drives the density to the floor, steps are short and the floor is firm.
+        fields = [cost for cost in problem.running if isinstance(cost, Potential)]
+        price = problem._running.gradient(problem.initial[:, None], fields)[:, 0]
+        self._unit /= 1 + np.maximum(price - np.median(price), 0) / self._weight[0]
         self._mobility = surface._mean @ self._unit / problem.kinetic_factor
         self._flux_weight = surface.triangle_area / self._mobility
         stiffness = surface._weighted_stiffness(self._mobility)
@@ -158,9 +163,14 @@ class Pgd:
     def _gradient(self, point: Pair) -> tuple[Pair, Array]:
         """The gradient in the area-weighted inner products, and the costs' share of it."""
         problem, density = self._problem, np.maximum(point[0], self._floor)
-        velocity = point[1] / problem._on_triangles(density)
+        shortfall = problem.surface._mean @ (density - point[0])
+        mean = problem._on_triangles(density) - with_earlier(np.add, shortfall, np.zeros(1)) / 2
+        floored = np.maximum(mean, self._floor)
+        velocity = point[1] / floored
         momentum = problem.kinetic_factor[:, None] * velocity
         energy = (velocity[0] * momentum[0] + velocity[1] * momentum[1]) / 2
+        # Below the floor, 1 / ρ̄ goes on as its tangent. A clamp would not leave a true gradient.
+        momentum *= 2 - mean / floored
         marginal = np.hstack([terms.gradient(density[:, at]) for terms, at in problem._slices()])
         on_density = marginal - problem._from_triangles(density, energy) - self._lift(point[0])
         return (on_density, momentum), marginal

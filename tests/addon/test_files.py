@@ -26,7 +26,7 @@ WITHOUT_THE_ADD_ON = """
         graph = bpy.context.evaluated_depsgraph_get()
         mesh = bpy.data.objects["Ground"].evaluated_get(graph).data
         density = [each.value for each in mesh.attributes["mfg_density"].data]
-        places = [each.matrix_world.translation[:] for each in graph.object_instances if each.is_instance]
+        places = [i.matrix_world.translation[:] for i in graph.object_instances if i.is_instance]
         bpy.ops.render.render(write_still=True)
         found.append([density, places, hash(Image.open(scene.render.filepath).tobytes())])
 """

@@ -53,7 +53,7 @@ def test_the_demo_installs_the_zip_and_renders_where_there_is_no_scipy(tmp_path)
         from tools.stage import demo
         assert importlib.util.find_spec("scipy") is None
         demo.run(Path(sys.argv[1]), Path(sys.argv[2]), percent=10, every=90)
-        found = [name for name in sys.modules if name.startswith(("scipy", "blender_mfg", "solver_"))]
+        found = [name for name in sys.modules if name in ("scipy", "blender_mfg", "solver_core")]
     """
     assert kit.elsewhere(script, archive, out, python=python) == []
     assert sorted(each.name for each in out.iterdir()) == ["demo.blend", "demo.jpg", "demo.mp4"]

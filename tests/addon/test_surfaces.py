@@ -1,4 +1,4 @@
-"""Transforms, modifiers, modes and shared data: the solve is on the surface that the artist sees."""
+"""Transforms, modifiers, modes and shared data: we solve on what the artist sees."""
 
 import bmesh
 import bpy

@@ -63,14 +63,15 @@ def test_gradient_agrees_with_finite_differences(cost):
     assert_allclose(cost.gradient(SURFACE, density)[0], expected, rtol=1e-5, atol=1e-5)
 
 
-@pytest.mark.parametrize(("sigma", "sparse", "error"), [(0.04, True, 0.2), (0.12, False, 0.05)])
+@pytest.mark.parametrize(("sigma", "sparse", "error"), [(0.04, True, 0.001), (0.12, False, 0.05)])
 def test_gaussian_kernel_on_flat_ground(sigma, sparse, error):
     surface = Surface(*grid(41))
     kernel, middle = costs.gaussian_kernel(surface, sigma), 41 * 41 // 2
     distance = np.linalg.norm(surface.vertices - surface.vertices[middle], axis=1)
     column = kernel @ (np.arange(41 * 41) == middle).astype(float)
     assert issparse(kernel) == sparse
-    assert np.abs(column - np.exp(-((distance / sigma) ** 2))).max() < error + 0.06 * sparse
+    assert np.abs(column - np.exp(-((distance / sigma) ** 2))).max() < error
+    assert not sparse or np.linalg.eigvalsh(kernel.toarray()).min() > -1e-3
 
 
 @pytest.mark.parametrize("sigma", [0.05, 0.15])

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from solver_core import InputError, Problem, Solution, Surface, costs, solve
 
 from ..scenes import grid
-from .games import crossing
+from .games import crossing, hill
 
 VERTICES, TRIANGLES = grid(3)
 SURFACE, ONES = Surface(VERTICES, TRIANGLES), np.ones(9)
@@ -121,3 +121,12 @@ def test_pgd_does_not_stall_at_a_tolerance_that_it_cannot_reach():
     solution = solve(problem, "pgd", tol=1e-12, max_iterations=400)
     assert solution.stop_reason == "max_iterations"
     assert solution.objective == pytest.approx(solve(problem, tol=1e-3).objective, rel=0.02)
+
+
+def test_pgd_nears_the_optimum_with_a_steep_obstacle():
+    x, y, _ = hill(13).vertices.T
+    problem = crossing(
+        background=0.1, running=[costs.Potential(50 * (np.hypot(x - 0.5, y - 0.5) < 0.1))]
+    )
+    found = solve(problem, "pgd", max_iterations=3000)
+    assert found.objective == pytest.approx(solve(problem, tol=1e-3).objective, rel=0.1)

@@ -12,7 +12,8 @@ _SKY = (0.1, 0.13, 0.19)
 
 
 def daylight(scene: Any) -> None:
-    scene.world = world = bpy.data.worlds.new("Sky")
+    world: Any = bpy.data.worlds.new("Sky")
+    scene.world = world
     if world.node_tree is None:
         world.use_nodes = True
     world.color = _SKY
