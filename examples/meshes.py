@@ -83,6 +83,8 @@ def load(path: Path) -> Surface:
     """The largest part of a mesh file, scaled so that its longest side is 1."""
     try:
         mesh: Any = trimesh.load_mesh(path)
+        if not len(mesh.faces):
+            raise ValueError("it has no faces")
         mesh.merge_vertices(merge_tex=True, merge_norm=True)
         mesh.update_faces(mesh.nondegenerate_faces() & mesh.unique_faces())
         part = max(mesh.split(only_watertight=False, repair=False), key=lambda each: each.area)

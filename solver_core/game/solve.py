@@ -75,7 +75,7 @@ def run(
     method = _choose(problem, method)
     tol = checks.number("tol", tol, 0, 1, above=True)
     max_iterations = checks.whole("max_iterations", max_iterations, 1, 10**9)
-    estimate, history = ErrorEstimate(problem, tol), []
+    estimate, history = ErrorEstimate(problem, tol, guess is not None), []
     iteration, due, fraction, reason = 0, 5, 0.0, ""
     with Cores() as cores:
         runner: Method = (Admm if method == "admm" else Pgd)(problem, guess, cores, tol)

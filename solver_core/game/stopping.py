@@ -15,11 +15,13 @@ from .problem import Problem
 # The excess cost is the regret times the share of the crowd that has yet to move.
 _EXCESS_PER_REGRET = (0.33, 0.5)
 _MISPLACED_PER_DRIFT = 0.55
+_WARM_MISPLACED_PER_DRIFT = 0.72  # a warm run is older than its iteration count says
 
 
 class ErrorEstimate:
-    def __init__(self, problem: Problem, tol: float) -> None:
+    def __init__(self, problem: Problem, tol: float, warm: bool) -> None:
         self._problem, self._tol = problem, tol
+        self._per_drift = _WARM_MISPLACED_PER_DRIFT if warm else _MISPLACED_PER_DRIFT
         self._past: list[tuple[int, float, Array | None]] = []
 
     def update(self, iteration: int, iterate: Iterate, measures: Measures) -> Errors:
@@ -45,5 +47,5 @@ class ErrorEstimate:
         excess = min(max(least, trend), most) + max(-measures.unpaid, 0)
         return Errors(
             infeasible=max(measures.continuity / 1.8, 1.2 * measures.unpaid) / self._tol,
-            suboptimal=max(excess, _MISPLACED_PER_DRIFT * drift) / self._tol,
+            suboptimal=max(excess, self._per_drift * drift) / self._tol,
         )
