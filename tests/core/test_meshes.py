@@ -108,7 +108,8 @@ def test_damaged_meshes_give_a_sound_flow_or_an_input_error(seed):
     try:
         flow = simulate(*scene, steps=6, detail=detail, walls=walls, max_iterations=150)
     except InputError as error:
-        assert any(word in str(error) for word in ("paint", "Paint"))
+        collapsed = not scenes.areas(scene.vertices.astype(float), scene.triangles).any()
+        assert ("area" if collapsed else "paint") in str(error).lower()
         return
     assert np.isfinite(flow.density).all()
     assert flow.density.min() >= 0
