@@ -108,7 +108,7 @@ def prepare(name: str, blender: Blender, requirements: Sequence[str]) -> Path:
             f"    sudo apt-get install python{blender.python}-venv"
         )
     install = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*install, *requirements], env=clean_variables()):
+    if subprocess.call([*install, "--no-compile", *requirements], env=clean_variables()):
         raise SetupError(
             "pip could not install the packages above. Check the network and the disk."
         )
