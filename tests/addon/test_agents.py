@@ -152,10 +152,14 @@ def biped():
     return rig
 
 
-@pytest.mark.parametrize("travels", [False, True])
-def test_an_animated_character_walks_without_sliding_and_then_stands(travels):
+@pytest.mark.parametrize("cycle", ["on the spot", "travelling", "in a strip"])
+def test_an_animated_character_walks_without_sliding_and_then_stands(cycle):
     rig = biped()
-    for frame in range(25) if travels else ():
+    if cycle == "in a strip":
+        animation = rig.animation_data
+        animation.nla_tracks.new().strips.new("Walk", 40, animation.action).repeat = 3
+        animation.action = None
+    for frame in range(25) if cycle == "travelling" else ():
         rig.location.y = -1.6 * frame / 24
         rig.keyframe_insert("location", frame=1 + frame)
     obj = kit.ground(scenes.field(21), agent_size=0.06, frame_end=240, character_object=rig)
@@ -170,6 +174,19 @@ def test_an_animated_character_walks_without_sliding_and_then_stands(travels):
 
     assert_allclose(step(240), 0.2, atol=0.02)
     assert step(111).max() > 0.35
+
+
+def test_animated_shape_keys_are_a_walk_too(ground):
+    ground.mfg.character_object = blob = arrow("Blob", (0, 0))
+    blob.shape_key_add()
+    squash = blob.shape_key_add()
+    squash.data[-1].co.z = 1
+    for frame, squash.value in ((1, 0), (11, 1), (21, 0)):
+        squash.keyframe_insert("value", frame=frame)
+    ground.mfg.size_variation = 0
+    bpy.ops.mfg.solve()
+    heights = [body[:, 2].max() for body in kit.bodies(ground, MIDDLE)]
+    assert 1.5 < max(heights) / min(heights) <= 2.001
 
 
 def test_a_collection_mixes_still_and_walking_characters(ground):

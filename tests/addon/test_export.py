@@ -20,6 +20,34 @@ def look(obj, frame):
     return kit.points(obj, frame), colours
 
 
+def imported(path):
+    """The file's meshes, smallest first."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    if path.suffix == ".abc":
+        bpy.ops.wm.alembic_import(filepath=str(path), as_background_job=False)
+    else:
+        bpy.ops.wm.usd_import(filepath=str(path))
+    meshes = [each for each in bpy.data.objects if each.type == "MESH"]
+    return sorted(meshes, key=lambda each: len(each.data.vertices))
+
+
+@pytest.mark.parametrize("suffix", [".abc", ".usdc"])
+def test_blenders_own_exporters_keep_still_characters_as_objects(ground, tmp_path, suffix):
+    ground.mfg.character_object = kit.mesh_object("Flag", np.eye(3), [(0, 1, 2)])
+    bpy.context.scene.collection.objects.unlink(ground.mfg.character_object)
+    bpy.ops.mfg.solve()
+    path, bpy.context.scene.frame_end = tmp_path / f"crowd{suffix}", kit.LAST
+    expected = [np.sort(np.vstack(kit.bodies(ground, frame)), axis=0) for frame in FRAMES]
+    if suffix == ".abc":
+        bpy.ops.wm.alembic_export(filepath=str(path), start=1, end=kit.LAST, use_instancing=False)
+    else:
+        bpy.ops.wm.usd_export(filepath=str(path), export_animation=True)
+    flags = [each for each in imported(path) if len(each.data.vertices) == 3]
+    for frame, points in zip(FRAMES, expected, strict=True):
+        found = np.vstack([kit.points(each, frame) for each in flags])
+        assert_allclose(np.sort(found, axis=0), points, atol=1e-4)
+
+
 @pytest.mark.parametrize("suffix", [".abc", ".usdc"])
 def test_an_export_has_the_same_positions_and_colours(solved, tmp_path, suffix):
     path = tmp_path / f"群衆 'shot'{suffix}"
@@ -34,13 +62,7 @@ def test_an_export_has_the_same_positions_and_colours(solved, tmp_path, suffix):
     ]
     assert_allclose([points for points, _ in expected[1]], instanced, atol=1e-5)
 
-    bpy.ops.wm.read_homefile(use_empty=True)
-    if suffix == ".abc":
-        bpy.ops.wm.alembic_import(filepath=str(path), as_background_job=False)
-    else:
-        bpy.ops.wm.usd_import(filepath=str(path))
-    meshes = [each for each in bpy.data.objects if each.type == "MESH"]
-    meshes.sort(key=lambda each: len(each.data.vertices))
+    meshes = imported(path)
     for obj, looks in zip(meshes, expected, strict=True):
         for frame, (points, colours) in zip(FRAMES, looks, strict=True):
             found = look(obj, frame)

@@ -54,7 +54,7 @@ def run(archive: Path, folder: Path, percent: int = 100, every: int = 1) -> None
         render, scene.frame_step = scene.render, every
         # Workbench has no noise, and needs a fraction of a second for a frame.
         render.engine, render.resolution_x, render.resolution_y = "BLENDER_WORKBENCH", 800, 360
-        scene.display.render_aa, scene.view_settings.exposure = "5", 0.7
+        scene.display.render_aa, scene.view_settings.exposure = "5", 0.35
         if hasattr(render.image_settings, "media_type"):
             render.image_settings.media_type = "VIDEO"
         render.image_settings.file_format, render.ffmpeg.format = "FFMPEG", "MPEG4"
