@@ -12,20 +12,19 @@ from tests import measures, scenes
 
 from .measure import blender, isolated, median_time, table, timed
 
-_SCENES = ("wall", "door", "sphere", "terrain", "ramp")
 # About 5,000 vertices each, which is the default Detail.
-_SIZES = {"wall": (71,), "door": (71,), "sphere": (5000,), "terrain": (71,), "ramp": (217, 23)}
+_SCENES = {"wall": (71,), "door": (71,), "sphere": (5000,), "terrain": (71,), "ramp": (217, 23)}
 
 
 def _tracing(name: str) -> list[Any]:
-    scene = getattr(scenes, name)(*_SIZES[name])
+    scene = getattr(scenes, name)(*_SCENES[name])
     flow, solve = simulate(*scene), median_time(lambda: simulate(*scene))
     few, (many, _) = median_time(lambda: flow.agents(10_000)), timed(lambda: flow.agents(100_000))
     return [name, solve, few, few / solve, many, many / few]
 
 
 def _quality(name: str) -> list[Any]:
-    scene, random = getattr(scenes, name)(*_SIZES[name]), np.random.default_rng(0)
+    scene, random = getattr(scenes, name)(*_SCENES[name]), np.random.default_rng(0)
     flow = simulate(*scene)
     agents = flow.agents(1000, 121)
     paths = agents.positions

@@ -8,11 +8,7 @@ import bpy
 
 
 def shader_tree(owner: Any) -> Any:
-    """The node tree of a new material or world. From 5.0 on it always has one."""
+    """The node tree of a new material. From 5.0 on it always has one."""
     if bpy.app.version < (5, 0):
         owner.use_nodes = True
     return owner.node_tree
-
-
-def eevee() -> str:
-    return "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0) else "BLENDER_EEVEE"

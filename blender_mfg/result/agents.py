@@ -87,7 +87,7 @@ class _Moment:
         return self._graph.sample(self._paths, value, self._rows[2], kind)
 
     def mixed(self, name: str, kind: str, socket: str) -> Any:
-        """Frames usually fall on samples, and then nothing is mixed."""
+        """On a sample, as every frame of a short shot is, nothing is mixed."""
         graph, value = self._graph, self._graph.attribute(name, kind)
         first, second, near = (graph.sample(self._paths, value, row, kind) for row in self._rows)
         mixed = graph.mix(socket, self._between, first, second)

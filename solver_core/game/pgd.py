@@ -1,8 +1,8 @@
 """The paper's proximal gradient descent, with FISTA momentum and backtracking.
 
 The projection does not keep the density positive, and next to a sharp edge the optimum touches
-zero. So the gradient is taken at a floored density, and an augmented Lagrangian holds the density
-itself to that floor.
+zero. So the costs go on as their tangents below a floor, and an augmented Lagrangian holds the
+density to that floor.
 """
 
 from __future__ import annotations

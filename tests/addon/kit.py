@@ -10,7 +10,7 @@ import numpy as np
 from mathutils import Vector
 from PIL import Image
 
-from blender_mfg import compat, watch
+from blender_mfg import watch
 from tools import ROOT
 from tools.environments import clean_variables
 
@@ -18,7 +18,8 @@ from .. import scenes
 
 FIRST, MIDDLE, LAST = 1, 13, 25
 WALL = scenes.wall(21)
-ENGINES = {"cycles": "CYCLES", "workbench": "BLENDER_WORKBENCH", "eevee": compat.eevee()}
+EEVEE = "BLENDER_EEVEE_NEXT" if bpy.app.version < (5, 0) else "BLENDER_EEVEE"
+ENGINES = {"cycles": "CYCLES", "workbench": "BLENDER_WORKBENCH", "eevee": EEVEE}
 
 
 def activate(obj):
