@@ -54,7 +54,7 @@ class Potential:
         self.field = checks.field("Potential's field", field, signed=True)
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return surface._integral(density * self.field)
+        return surface.integral(density * self.field)
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return np.zeros_like(density) + self.field
@@ -73,7 +73,7 @@ class Congestion(_Weighted):
         self.power = checks.number("Congestion's power", power, 1)
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return self.weight / self.power * surface._integral(density**self.power)
+        return self.weight / self.power * surface.integral(density**self.power)
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight * density ** (self.power - 1)
@@ -83,7 +83,7 @@ class Entropy(_Weighted):
     """weight · Σ A ρ log ρ: the crowd disperses."""
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return self.weight * surface._integral(xlogy(density, density))
+        return self.weight * surface.integral(xlogy(density, density))
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight * (np.log(density + _TINY) + 1)
@@ -93,7 +93,7 @@ class Aggregation(_Weighted):
     """weight · Σ A √(ρ + 10⁻⁴): the crowd clumps. It is concave, so optima are local."""
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return self.weight * surface._integral(np.sqrt(density + 1e-4))
+        return self.weight * surface.integral(np.sqrt(density + 1e-4))
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight / 2 / np.sqrt(density + 1e-4)
@@ -123,7 +123,7 @@ class Kernel(_Weighted):
             raise InputError("Kernel's matrix holds NaN or infinity. Replace those entries.")
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return surface._integral(density * self.gradient(surface, density)) / 2
+        return surface.integral(density * self.gradient(surface, density)) / 2
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight * (self.matrix @ (density * surface.vertex_area).T).T
@@ -133,10 +133,10 @@ class Smoothness(_Weighted):
     """weight / 2 · ∫ ‖∇ρ‖²: the density has soft edges."""
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return surface._integral(density * self.gradient(surface, density)) / 2
+        return surface.integral(density * self.gradient(surface, density)) / 2
 
     def gradient(self, surface: Surface, density: Array) -> Array:
-        return self.weight * (surface._stiffness @ density.T).T / surface.vertex_area
+        return self.weight * (surface.stiffness @ density.T).T / surface.vertex_area
 
 
 class _Match(_Weighted):
@@ -149,7 +149,7 @@ class MatchL2(_Match):
     """weight / 2 · Σ A (ρ − target)²."""
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return self.weight / 2 * surface._integral((density - self.target) ** 2)
+        return self.weight / 2 * surface.integral((density - self.target) ** 2)
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight * (density - self.target)
@@ -159,7 +159,7 @@ class MatchKL(_Match):
     """weight · Σ A ρ log(ρ / target). Nobody may stand where the target is zero."""
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return self.weight * surface._integral(xlogy(density, density / (self.target + _TINY)))
+        return self.weight * surface.integral(xlogy(density, density / (self.target + _TINY)))
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight * (np.log(density + _TINY) - np.log(self.target + _TINY) + 1)
@@ -192,5 +192,5 @@ class MatchExact(_Constraint):
         self.target = checks.field("MatchExact's target", target)
 
     def value(self, surface: Surface, density: Array) -> Array:
-        missed = surface._integral(np.abs(density - self.target))
-        return np.where(missed <= 1e-3 * surface._integral(self.target), 0.0, np.inf)
+        missed = surface.integral(np.abs(density - self.target))
+        return np.where(missed <= 1e-3 * surface.integral(self.target), 0.0, np.inf)

@@ -27,7 +27,7 @@ def key(tree: Any, frames: tuple[int, int]) -> None:
     for time.default_value, frame in enumerate(frames):
         time.keyframe_insert("default_value", frame=frame)
     store.mark(tree.animation_data.action, "time").name = "MFG Time"
-    for point in _keys(tree):
+    for point in keys(tree):
         point.interpolation = "LINEAR"
     tree["mfg_frames"] = frames
 
@@ -38,7 +38,7 @@ def stretch(tree: Any, frames: tuple[int, int]) -> None:
     if (first, last) == frames:
         return
     gain = (frames[1] - frames[0]) / (last - first)
-    for point in _keys(tree):
+    for point in keys(tree):
         for place in (point.co, point.handle_left, point.handle_right):
             place.x = frames[0] + gain * (place.x - first)
     tree["mfg_frames"] = frames
@@ -51,7 +51,7 @@ def share(source: Any, follower: Any) -> None:
         ours.action, ours.action_slot = theirs.action, theirs.action_slot
 
 
-def _keys(tree: Any) -> list[Any]:
+def keys(tree: Any) -> list[Any]:
     animation = tree.animation_data
     if not (animation and animation.action_slot and animation.action.layers):
         return []

@@ -43,8 +43,8 @@ class Service:
         solution, stream = flow.solution, io.BytesIO()
         if _previews(request) and request["agents"]["count"]:
             tell("preview", _shown(flow.density, with_trail=True))
-        paths = _walk(flow._course, request["agents"], tell, _SOLVING)
-        flow._course.save(stream)
+        paths = _walk(flow.course, request["agents"], tell, _SOLVING)
+        flow.course.save(stream)
         report = {
             "warnings": flow.warnings,
             "converged": flow.converged,

@@ -69,7 +69,7 @@ class Game:
         avoided = paint.obstacle * behaviour.avoidance**3.5
         # A thin stroke acts by drag alone. A price on one row of vertices would make stripes.
         inside = avoided[mesh.triangles].min(axis=1)
-        self._price = 4 * (surface._mean.T @ (inside * surface.triangle_area)) / area
+        self._price = 4 * (surface.corner_mean.T @ (inside * surface.triangle_area)) / area
         drag = (1 + 2.5 * behaviour.slowness**2 * paint.slow) ** 2 + 30 * avoided
         self.problem = Problem(
             surface,

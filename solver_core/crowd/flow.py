@@ -17,13 +17,13 @@ class Flow:
 
     density: Array  # (steps + 1, vertices) in paint units; row 0 is `start`
     warnings: list[str]  # sentences for the artist
-    _course: Course
-    _memory: Memory
+    course: Course
+    memory: Memory
 
     @property
     def solution(self) -> Solution:
         """The game's answer, on the solver's own mesh and in its dimensionless units."""
-        return self._memory.solution
+        return self.memory.solution
 
     @property
     def converged(self) -> bool:
@@ -36,7 +36,7 @@ class Flow:
 
         `radius` is that of a body, in the mesh's units. By default it suits the start's area.
         """
-        return trace(self._course, count, samples, seed, radius)
+        return trace(self.course, count, samples, seed, radius)
 
     def __repr__(self) -> str:
         return f"<Flow: density {self.density.shape}, {self.solution.stop_reason}>"

@@ -96,7 +96,7 @@ def simulate(
 
     guess, placed = None, Mesh(stage.mesh.vertices * scale + origin, stage.mesh.triangles)
     if warm_start is not None:
-        guess = warm_start._memory.guess(placed, stage.paint.target, game.problem)
+        guess = warm_start.memory.guess(placed, stage.paint.target, game.problem)
     solution = run(game.problem, method, tol, max_iterations, guess, report, cancel)
 
     warnings = [*ground.warnings, *_remarks(solution, len(stage.mesh.vertices), detail)]

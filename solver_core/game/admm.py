@@ -33,20 +33,20 @@ class Admm:
     def __init__(self, problem: Problem, guess: Guess | None, cores: Cores, tol: float) -> None:
         self._problem, self._cores, self._tol = problem, cores, tol
         surface = problem.surface
-        self._mass = float(surface._integral(problem.initial))
-        sliver = surface._stiffness.diagonal().max() > 1e3
+        self._mass = float(surface.integral(problem.initial))
+        sliver = surface.stiffness.diagonal().max() > 1e3
         self._dtype = np.float64 if tol < 5e-4 or sliver else np.float32
         self._boost = 1.0 if guess is None else _WARM_BOOST
         self._iterations, self._interval = 0, 10.0 if guess is None else 25.0
         self._due = self._interval
         self._intercept: float | None = None
-        self._has_rounds = any(terms.concave for terms, _ in problem._slices())
+        self._has_rounds = any(terms.concave for terms, _ in problem.term_slices())
 
         state = self._state_from(guess or self._at_rest())
         self._tangent = np.zeros_like(state.density)
         if guess is None:
             speed_squared = 0.1 * surface.vertex_area.sum()
-            unit = np.full_like(problem.initial, surface._integral(problem.initial**2) / self._mass)
+            unit = np.full_like(problem.initial, surface.integral(problem.initial**2) / self._mass)
         else:
             speed_squared = self._speed_squared(
                 state.on_triangles, guess.velocity * state.on_triangles
@@ -86,7 +86,7 @@ class Admm:
         return False
 
     def _freeze_tangent(self, density: Array) -> None:
-        for terms, columns in self._problem._slices():
+        for terms, columns in self._problem.term_slices():
             if terms.concave:
                 self._tangent[:, columns] = terms.gradient(density[:, columns], terms.concave)
         self._intercept = self._concave_above_tangent(density)
@@ -95,7 +95,7 @@ class Admm:
         """The concave costs less their linear stand-in. It is largest where that was taken."""
         problem = self._problem
         value = sum(
-            terms.values(density[:, at], terms.concave)[0] for terms, at in problem._slices()
+            terms.values(density[:, at], terms.concave)[0] for terms, at in problem.term_slices()
         )
         return value / problem.steps - total(self._tangent * density, problem.surface.vertex_area)
 
@@ -120,9 +120,9 @@ class Admm:
         surface = self._problem.surface
         visits = density.sum(axis=1)
         unit = np.einsum("ij,ij->i", density, density) / np.where(visits > 0, visits, 1)
-        typical = surface._integral(unit * visits) / surface._integral(visits)
+        typical = surface.integral(unit * visits) / surface.integral(visits)
         for _ in range(2):
-            unit = surface._mean.T @ (surface._mean @ unit * surface.triangle_area)
+            unit = surface.corner_mean.T @ (surface.corner_mean @ unit * surface.triangle_area)
             unit /= surface.vertex_area
         return unit + _UNIT_FLOOR * typical
 
@@ -132,7 +132,10 @@ class Admm:
 
     def _restart(self, state: State, unit: Array, value_unit: float) -> None:
         problem = self._problem
-        pair = ((problem._running, state.copy[:, :-1]), (problem._terminal, state.copy[:, -1:]))
+        pair = (
+            (problem.running_terms, state.copy[:, :-1]),
+            (problem.terminal_terms, state.copy[:, -1:]),
+        )
         smooth = [_roughness(terms, at, unit) / value_unit for terms, at in pair]
         coupled = [
             _CURVATURE_MARGIN * _curvature(terms, at, unit) / value_unit for terms, at in pair
@@ -152,25 +155,25 @@ class Admm:
         problem = self._problem
         density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
         still = np.zeros((2, len(problem.surface.triangles), problem.steps))
-        return Guess(density, still, np.zeros_like(density) + problem._offsets()[1])
+        return Guess(density, still, np.zeros_like(density) + problem.offsets()[1])
 
     def _state_from(self, guess: Guess) -> State:
         """The multipliers that would hold if `guess` were optimal."""
         problem = self._problem
-        potential = problem._offsets()[1] - guess.value
+        potential = problem.offsets()[1] - guess.value
         scale = np.sqrt(problem.kinetic_factor)[:, None]
-        velocity = np.stack([slope @ potential for slope in problem.surface._slopes]) / scale
-        on_triangles = problem._on_triangles(guess.density)
+        velocity = np.stack([slope @ potential for slope in problem.surface.slopes]) / scale
+        on_triangles = problem.on_triangles(guess.density)
         flux = guess.velocity * (scale * on_triangles)
         # Where a wall has gone, the old value function has a cliff.
         fastest = _FASTEST * self._speed_squared(on_triangles, flux / scale) ** 0.5
         velocity /= np.maximum(np.sqrt(velocity[0] ** 2 + velocity[1] ** 2) / fastest, 1)
         triangle_dual = -(velocity[0] ** 2 + velocity[1] ** 2) / 2
         vertex_dual = -problem.steps * with_later(np.subtract, potential)
-        vertex_dual -= problem._from_triangles(guess.density, triangle_dual)
+        vertex_dual -= problem.from_triangles(guess.density, triangle_dual)
         smooth_dual = np.zeros_like(vertex_dual)
         if potential.any():
-            for terms, columns in problem._slices():
+            for terms, columns in problem.term_slices():
                 at = guess.density[:, columns]
                 smooth_dual[:, columns] = terms.gradient(at, terms.smooth)
                 vertex_dual[:, columns] -= terms.gradient(at, terms.smooth + terms.coupled)
@@ -192,7 +195,7 @@ def _roughness(terms: Terms, density: Array, unit: Array) -> float:
     if not (terms.smoothness and density.size):
         return 0.0
     surface = terms.surface
-    energy = float((density * (surface._stiffness @ density)).mean(axis=1).sum())
+    energy = float((density * (surface.stiffness @ density)).mean(axis=1).sum())
     weight = total(density**2, surface.vertex_area / unit)
     return terms.smoothness * (energy / weight + unit.min() / surface.vertex_area.sum())
 

@@ -18,17 +18,17 @@ class PowerMean:
 
     def mean(self, surface: Surface, density: Array) -> Array:
         if self.power == 1:
-            return surface._mean.astype(density.dtype) @ density
+            return surface.corner_mean.astype(density.dtype) @ density
         if self.power == 0:
-            return np.exp(surface._mean @ np.log(density))
-        return (surface._mean @ density**self.power) ** (1 / self.power)
+            return np.exp(surface.corner_mean @ np.log(density))
+        return (surface.corner_mean @ density**self.power) ** (1 / self.power)
 
     def adjoint(self, surface: Surface, density: Array, values: Array) -> Array:
         """The transposed Jacobian of `mean`, applied to (triangles, slices) `values`."""
         if self.power == 1:
-            return surface._mean.T @ values
+            return surface.corner_mean.T @ values
         values = values * self.mean(surface, density) ** (1 - self.power)
-        return surface._mean.T @ values * density ** (self.power - 1)
+        return surface.corner_mean.T @ values * density ** (self.power - 1)
 
 
 AVERAGES = {"arithmetic": PowerMean(1), "geometric": PowerMean(0), "harmonic": PowerMean(-1)}

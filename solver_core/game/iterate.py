@@ -27,10 +27,10 @@ class Guess:
     ) -> Guess:
         """From the `vertex` and `triangle` of an old solution that stand for each of ours."""
         surface = problem.surface
-        gain = surface._integral(problem.initial) / surface._integral(old.density[0, vertex])
+        gain = surface.integral(problem.initial) / surface.integral(old.density[0, vertex])
         return cls(
             np.ascontiguousarray(old.density[1:, vertex].T) * gain,
-            surface._in_frames(old.velocity[:, triangle]),
+            surface.in_frames(old.velocity[:, triangle]),
             np.ascontiguousarray(old.value_function[:, vertex].T),
         )
 
@@ -103,7 +103,7 @@ def continuity_residual(problem: Problem, density: Array, flux: Array) -> Array:
     """D_t ρ + div M, as (vertices, steps)."""
     surface = problem.surface
     residual = np.diff(density, axis=1, prepend=problem.initial[:, None]) * problem.steps
-    for slope, component in zip(surface._slopes, flux, strict=True):
+    for slope, component in zip(surface.slopes, flux, strict=True):
         outflow = scaled(surface.triangle_area, slope, 1 / surface.vertex_area, flux.dtype).T
         residual -= outflow @ component
     return residual
@@ -116,19 +116,19 @@ def least_speed_squared(problem: Problem) -> float:
 
 def measure(problem: Problem, iterate: Iterate) -> Measures:
     area, steps = problem.surface.vertex_area, problem.steps
-    mass = float(problem.surface._integral(problem.initial))
+    mass = float(problem.surface.integral(problem.initial))
     dynamic = dynamic_cost(problem, iterate.on_triangles, iterate.flux)
     interaction = terminal = 0.0
     size = dynamic + mass * least_speed_squared(problem)
-    for terms, columns in problem._slices():
+    for terms, columns in problem.term_slices():
         value, firm = terms.values(iterate.density[:, columns])
         size += min(abs(firm), abs(value)) / steps
-        if terms is problem._terminal:
+        if terms is problem.terminal_terms:
             terminal = value / steps
         else:
             interaction = value / steps
     residual = continuity_residual(problem, iterate.density, iterate.flux)
-    missing = problem.surface._integral(np.abs(np.cumsum(residual, axis=1)).T) / (2 * steps)
+    missing = problem.surface.integral(np.abs(np.cumsum(residual, axis=1)).T) / (2 * steps)
     unpaid = -total(residual * iterate.value, area)
     return Measures(
         dynamic,
@@ -144,10 +144,10 @@ def measure(problem: Problem, iterate: Iterate) -> Measures:
 def kkt_residual(problem: Problem, iterate: Iterate) -> float:
     """The largest of the three norms in the paper's section 5.3."""
     surface, factor = problem.surface, problem.kinetic_factor[:, None]
-    slope = np.stack([matrix @ iterate.value for matrix in surface._slopes])
+    slope = np.stack([matrix @ iterate.value for matrix in surface.slopes])
     hamiltonian = (slope[0] ** 2 + slope[1] ** 2) / (2 * factor)
     hjb = iterate.marginal + problem.steps * np.diff(iterate.value, axis=1, append=0)
-    hjb -= problem._from_triangles(iterate.density, hamiltonian)
+    hjb -= problem.from_triangles(iterate.density, hamiltonian)
     drift = iterate.flux + iterate.on_triangles / factor * slope
     continuity = continuity_residual(problem, iterate.density, iterate.flux)
     squares = (

@@ -27,12 +27,12 @@ def gaussian_kernel(surface: Surface, sigma: float) -> sp.csr_matrix | LinearOpe
     on flat ground, bends round holes, and reflects at a boundary.
     """
     sigma = checks.number("sigma", sigma, above=True)
-    if sigma < _RESOLVED * surface._graph.data.mean():
+    if sigma < _RESOLVED * surface.graph.data.mean():
         narrow = _from_paths(surface, sigma)
         if narrow is not None:
             return narrow
     area = surface.vertex_area[:, None]
-    step = factor(sp.diags(area[:, 0]) + _TIME_STEP * sigma**2 / 4 * surface._stiffness)
+    step = factor(sp.diags(area[:, 0]) + _TIME_STEP * sigma**2 / 4 * surface.stiffness)
     weights = _half_diffusion()
 
     def half(density: Array) -> Array:
@@ -71,7 +71,7 @@ class _Symmetric(LinearOperator):
 
 def _from_paths(surface: Surface, sigma: float) -> sp.csr_matrix | None:
     """The kernel out to 3 sigma, or None if a finely meshed patch would make it dense."""
-    graph, size, reach = surface._graph, len(surface.vertices), 3 * _ZIGZAG * sigma
+    graph, size, reach = surface.graph, len(surface.vertices), 3 * _ZIGZAG * sigma
     order = reverse_cuthill_mckee(graph, symmetric_mode=True)
     rows, columns, lengths, entries = [], [], [], 0
     for sources in np.array_split(order, -(-size // 256)):

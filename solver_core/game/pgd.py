@@ -39,7 +39,7 @@ class Pgd:
         _check(problem)
         self._problem, self._cores, self._tol = problem, cores, tol
         surface = problem.surface
-        self._mass = float(surface._integral(problem.initial))
+        self._mass = float(surface.integral(problem.initial))
         self._floor = _FIRST_FLOOR * problem.initial.min()
         density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
         self._point: Pair = (density, np.zeros((2, len(surface.triangles), problem.steps)))
@@ -49,7 +49,7 @@ class Pgd:
         if guess is None:
             self._set_metric(0.1 * surface.vertex_area.sum())
         else:
-            on_triangles = problem._on_triangles(np.maximum(guess.density, self._floor))
+            on_triangles = problem.on_triangles(np.maximum(guess.density, self._floor))
             flux = guess.velocity * on_triangles
             self._set_metric(2 * dynamic_cost(problem, on_triangles, flux) / self._mass)
             self._point = self._project((guess.density, flux))[0]
@@ -90,11 +90,11 @@ class Pgd:
         gradient, marginal = self._gradient(self._point)
         direction, potential = self._descent(self._point, gradient)
         if density.min() < self._floor:
-            density = problem._running.restore_mass(np.maximum(density, self._floor))
+            density = problem.running_terms.restore_mass(np.maximum(density, self._floor))
         surface, unit = problem.surface, self._unit[:, None]
         regret = total(np.abs(direction[0]) * self._weight / unit * density, surface.vertex_area)
         regret += total(np.hypot(*direction[1]) * np.hypot(*flux), self._flux_weight)
-        return Iterate(density, flux, -potential, problem._on_triangles(density), marginal, regret)
+        return Iterate(density, flux, -potential, problem.on_triangles(density), marginal, regret)
 
     def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
         if self._iterations >= self._due and errors.worst > 2:
@@ -113,7 +113,7 @@ class Pgd:
         density = np.maximum(self._point[0], problem.initial.min())
         self._unit = np.full(len(density), problem.initial.min())
         self._weight = np.full(problem.steps, speed_squared + least_speed_squared(problem))
-        for terms, columns in problem._slices():
+        for terms, columns in problem.term_slices():
             at = density[:, columns]
             convex = [cost for cost in terms.costs if cost not in terms.concave]
             bump = 1e-3 * np.random.default_rng(0).uniform(-0.5, 1, at.shape) * at.min()
@@ -121,11 +121,11 @@ class Pgd:
             self._weight[columns] += np.linalg.norm(response) / np.linalg.norm(bump) * at.min()
         # Where a price drives the density to the floor, steps are short and the floor is firm.
         fields = [cost for cost in problem.running if isinstance(cost, Potential)]
-        price = problem._running.gradient(problem.initial[:, None], fields)[:, 0]
+        price = problem.running_terms.gradient(problem.initial[:, None], fields)[:, 0]
         self._unit /= 1 + np.maximum(price - np.median(price), 0) / self._weight[0]
-        self._mobility = surface._mean @ self._unit / problem.kinetic_factor
+        self._mobility = surface.corner_mean @ self._unit / problem.kinetic_factor
         self._flux_weight = surface.triangle_area / self._mobility
-        stiffness = surface._weighted_stiffness(self._mobility)
+        stiffness = surface.weighted_stiffness(self._mobility)
         laplacian = scaled(1 / (surface.vertex_area * self._unit), stiffness, None, float)
         self._projection = Projection(laplacian, self._weight, self._cores)
 
@@ -134,7 +134,7 @@ class Pgd:
         problem, unit = self._problem, self._unit[:, None]
         potential = self._projection.solve(continuity_residual(problem, *point) / unit)
         rate = with_later(np.subtract, potential) * (problem.steps / self._weight)
-        slope = np.stack([matrix @ potential for matrix in problem.surface._slopes])
+        slope = np.stack([matrix @ potential for matrix in problem.surface.slopes])
         return (point[0] - unit * rate, point[1] + self._mobility[:, None] * slope), potential
 
     def _descent(self, base: Pair, gradient: Pair) -> tuple[Pair, Array]:
@@ -163,16 +163,18 @@ class Pgd:
     def _gradient(self, point: Pair) -> tuple[Pair, Array]:
         """The gradient in the area-weighted inner products, and the costs' share of it."""
         problem, density = self._problem, np.maximum(point[0], self._floor)
-        shortfall = problem.surface._mean @ (density - point[0])
-        mean = problem._on_triangles(density) - with_earlier(np.add, shortfall, np.zeros(1)) / 2
+        shortfall = problem.surface.corner_mean @ (density - point[0])
+        mean = problem.on_triangles(density) - with_earlier(np.add, shortfall, np.zeros(1)) / 2
         floored = np.maximum(mean, self._floor)
         velocity = point[1] / floored
         momentum = problem.kinetic_factor[:, None] * velocity
         energy = (velocity[0] * momentum[0] + velocity[1] * momentum[1]) / 2
         # Below the floor, 1 / ρ̄ goes on as its tangent. A clamp would not leave a true gradient.
         momentum *= 2 - mean / floored
-        marginal = np.hstack([terms.gradient(density[:, at]) for terms, at in problem._slices()])
-        on_density = marginal - problem._from_triangles(density, energy) - self._lift(point[0])
+        marginal = np.hstack(
+            [terms.gradient(density[:, at]) for terms, at in problem.term_slices()]
+        )
+        on_density = marginal - problem.from_triangles(density, energy) - self._lift(point[0])
         return (on_density, momentum), marginal
 
 
@@ -184,7 +186,7 @@ def _check(problem: Problem) -> None:
     cure = 'use method="admm"'
     if problem.average != "arithmetic":
         cure += ' with average="arithmetic"'
-    if problem._running.constrained or problem._terminal.constrained:
+    if problem.running_terms.constrained or problem.terminal_terms.constrained:
         raise InputError(
             "PGD needs smooth costs, and Capacity, MatchExact and a MatchKL target with zeros are "
             f"constraints. Drop them, or {cure}."

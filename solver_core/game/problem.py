@@ -63,28 +63,30 @@ class Problem:
             raise InputError("kinetic_factor is zero on a triangle. Make it positive everywhere.")
 
         self.running, self.terminal = _listed("running", running), _listed("terminal", terminal)
-        self._running = Terms(self.running, surface, self.initial, 1)
-        self._terminal = Terms(self.terminal, surface, self.initial, self.steps)
+        self.running_terms = Terms(self.running, surface, self.initial, 1)
+        self.terminal_terms = Terms(self.terminal, surface, self.initial, self.steps)
 
-    def _slices(self) -> list[tuple[Terms, slice]]:
+    def term_slices(self) -> list[tuple[Terms, slice]]:
         """Each set of costs, with the columns of a (vertices, steps) array that it acts on."""
         last = self.steps - 1
-        running = [(self._running, slice(0, last))] if last else []
-        return [*running, (self._terminal, slice(last, last + 1))]
+        running = [(self.running_terms, slice(0, last))] if last else []
+        return [*running, (self.terminal_terms, slice(last, last + 1))]
 
-    def _offsets(self) -> tuple[Array, Array]:
+    def offsets(self) -> tuple[Array, Array]:
         """By slice, the constants left out of the marginal costs, and what they add to φ."""
-        offsets = np.append(np.full(self.steps - 1, self._running.offset), self._terminal.offset)
+        offsets = np.append(
+            np.full(self.steps - 1, self.running_terms.offset), self.terminal_terms.offset
+        )
         return offsets, np.cumsum(offsets[::-1])[::-1] / self.steps
 
-    def _on_triangles(self, density: Array) -> Array:
+    def on_triangles(self, density: Array) -> Array:
         """The paper's ρ̄, (triangles, steps), from slices 1 to n as (vertices, steps)."""
         whole = np.column_stack([self.initial.astype(density.dtype), density])
         mean = AVERAGES[self.average].mean(self.surface, whole)
         return (mean[:, 1:] + mean[:, :-1]) / 2
 
-    def _from_triangles(self, density: Array, values: Array) -> Array:
-        """The adjoint of the derivative of `_on_triangles`, in the area inner products."""
+    def from_triangles(self, density: Array, values: Array) -> Array:
+        """The adjoint of the derivative of `on_triangles`, in the area inner products."""
         on_slices = with_later(np.add, values) * (self.surface.triangle_area[:, None] / 2)
         pulled = AVERAGES[self.average].adjoint(self.surface, density, on_slices)
         return pulled / self.surface.vertex_area[:, None]

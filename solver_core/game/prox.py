@@ -107,7 +107,7 @@ class SmoothProx:
     ) -> None:
         surface = terms.surface
         rows = terms.smoothness / (value_unit * penalty * surface.vertex_area)
-        matrix = scaled(rows, surface._stiffness, unit, dtype)
+        matrix = scaled(rows, surface.stiffness, unit, dtype)
         self._factor = factor(matrix + sp.identity(len(unit), dtype))
 
     def solve(self, point: Array, cores: Cores) -> Array:

@@ -139,7 +139,7 @@ def _density_of(problem: Problem, iterate: Iterate) -> Callable[[], Array]:
 def _solution(
     problem: Problem, iterate: Iterate, measures: Measures, history: Array, method: str, reason: str
 ) -> Solution:
-    flux = problem.surface._in_space(iterate.flux)
+    flux = problem.surface.in_space(iterate.flux)
     occupied = np.where(iterate.on_triangles > 0, iterate.on_triangles, np.inf)
     return Solution(
         density=_density_of(problem, iterate)(),

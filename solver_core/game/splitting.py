@@ -72,7 +72,7 @@ class Splitting:
         self._problem, self.penalties, self._cores, self._dtype = problem, penalties, cores, dtype
         surface, steps = problem.surface, problem.steps
         unit, value_unit = penalties.unit, penalties.value_unit
-        face_unit = surface._mean @ unit
+        face_unit = surface.corner_mean @ unit
         self._speed = float(np.sqrt(2 * value_unit))
         self._unit, self._face_unit = unit[:, None], face_unit[:, None]
         self._initial = (problem.initial / unit).astype(dtype)
@@ -86,17 +86,15 @@ class Splitting:
 
         ease = 1 / np.sqrt(problem.kinetic_factor)
         area, mass = surface.triangle_area, surface.vertex_area * unit
-        stiffness = surface._weighted_stiffness(face_unit / problem.kinetic_factor)
+        stiffness = surface.weighted_stiffness(face_unit / problem.kinetic_factor)
         laplacian = scaled(value_unit / mass, stiffness, None, dtype)
         self._projection = Projection(laplacian, self._weight.astype(float), cores, SHARING)
 
-        mean = scaled(0.5 / face_unit, surface._mean, unit, dtype)
-        push = [
-            scaled(RELAXATION * self._speed / 2 * ease, g, None, dtype) for g in surface._slopes
-        ]
-        self._pull = scaled(area / 2, surface._mean, 1 / surface.vertex_area, dtype).T.tocsr()
+        mean = scaled(0.5 / face_unit, surface.corner_mean, unit, dtype)
+        push = [scaled(RELAXATION * self._speed / 2 * ease, g, None, dtype) for g in surface.slopes]
+        self._pull = scaled(area / 2, surface.corner_mean, 1 / surface.vertex_area, dtype).T.tocsr()
         carried = self._speed * area * face_unit * ease
-        inflow = [scaled(carried, g, 1 / mass, dtype).T.tocsr() for g in surface._slopes]
+        inflow = [scaled(carried, g, 1 / mass, dtype).T.tocsr() for g in surface.slopes]
         self._push = push
         self._face_blocks = [
             (rows, mean[rows], push[0][rows], push[1][rows]) for rows in blocks(len(area), steps)
@@ -109,7 +107,7 @@ class Splitting:
         self.set_tangent(tangent)
         self._smoothers = [
             (columns, SmoothProx(terms, unit, value_unit, self._smooth_penalty[columns][0], dtype))
-            for terms, columns in problem._slices()
+            for terms, columns in problem.term_slices()
             if terms.smoothness
         ]
 
@@ -120,8 +118,8 @@ class Splitting:
         self._running_prox, self._terminal_prox = (
             VertexProx(terms, penalties.unit, penalties.value_unit, penalty, part, self._dtype)
             for terms, penalty, part in (
-                (problem._running, penalties.vertex[0], tangent),
-                (problem._terminal, penalties.vertex[1], tangent[:, -1:]),
+                (problem.running_terms, penalties.vertex[0], tangent),
+                (problem.terminal_terms, penalties.vertex[1], tangent[:, -1:]),
             )
         )
 
@@ -165,7 +163,7 @@ class Splitting:
         everyone, density = slice(None), self._density
         point = density[:, -1:] + self._vertex_dual[:, -1:]
         self._last = self._terminal_prox(point, everyone, self._copy[:, -1:])
-        if self._problem._running.local:
+        if self._problem.running_terms.local:
             self._copy = self._running_prox(density + self._vertex_dual, everyone, self._copy)
         self._extra = None
         if not (self._smoothers or any(self.penalties.coupled)):
@@ -178,7 +176,7 @@ class Splitting:
             self._extra[:, columns] = (dual + 2 * change) * self._smooth_penalty[columns]
             self._other[:, columns] = (dual + change) * self._smooth_penalty[columns]
             dual += RELAXATION * change
-        for terms, columns in self._problem._slices():
+        for terms, columns in self._problem.term_slices():
             if terms.coupled:
                 at = np.maximum(density[:, columns], 1e-12) * self._unit
                 marginal = terms.gradient(at, terms.coupled) / self.penalties.value_unit
@@ -188,7 +186,7 @@ class Splitting:
     def _on_vertices(self, block: tuple[slice, Any, Any, Any]) -> None:
         rows, pull, *inflow = block
         density, dual, copy = self._density[rows], self._vertex_dual[rows], self._copy[rows]
-        if not self._problem._running.local:
+        if not self._problem.running_terms.local:
             copy[:] = self._running_prox(density + dual, rows, copy)
         copy[:, -1:] = self._last[rows]
         change = density - copy
@@ -268,7 +266,7 @@ class Splitting:
         value_unit, steps = self.penalties.value_unit, problem.steps
         density = self._copy * self._unit
         roughness = 0.0
-        for terms, columns in problem._slices():
+        for terms, columns in problem.term_slices():
             if not terms.smooth:
                 density[:, columns] = terms.restore_mass(density[:, columns])
                 continue
@@ -276,8 +274,8 @@ class Splitting:
             smooth = self._smooth[:, columns] * self._unit
             density[:, columns] = terms.restore_mass(np.maximum(smooth, 0))
             noise = density[:, columns] - smooth
-            roughness += terms.smoothness * (noise * (surface._stiffness @ noise)).sum() / steps
-        on_triangles = problem._on_triangles(density)
+            roughness += terms.smoothness * (noise * (surface.stiffness @ noise)).sum() / steps
+        on_triangles = problem.on_triangles(density)
         occupied = (on_triangles / self._face_unit).astype(self._dtype)
         face_mass = surface.triangle_area * self._face_unit[:, 0]
 
@@ -302,7 +300,7 @@ class Splitting:
         hjb += steps * with_later(np.subtract, self._new_potential)
         regret += total(np.abs(hjb) * density, surface.vertex_area)
 
-        offsets, later = problem._offsets()
+        offsets, later = problem.offsets()
         return Iterate(
             density,
             flux * flux_unit,

@@ -27,7 +27,7 @@ class ErrorEstimate:
     def update(self, iteration: int, iterate: Iterate, measures: Measures) -> Errors:
         problem = self._problem
         paid = measures.objective + measures.unpaid * measures.size
-        unique = problem._running.pins_density
+        unique = problem.running_terms.pins_density
         density = iterate.density.astype(np.float32) if unique else None
         while len(self._past) > 1 and self._past[1][0] <= 0.8 * iteration:
             del self._past[0]
@@ -39,8 +39,8 @@ class ErrorEstimate:
             ahead = then / (iteration - then)
             trend = ahead * abs(paid_then - paid) / measures.size
             if density is not None and density_then is not None:
-                moved = problem.surface._integral(np.abs(density - density_then).T).max() / 2
-                drift = ahead * moved / problem.surface._integral(problem.initial)
+                moved = problem.surface.integral(np.abs(density - density_then).T).max() / 2
+                drift = ahead * moved / problem.surface.integral(problem.initial)
         self._past.append((iteration, paid, density))
 
         least, most = (factor * measures.regret for factor in _EXCESS_PER_REGRET)

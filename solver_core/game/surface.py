@@ -65,8 +65,8 @@ class Surface:
                 "triangles, or call simulate, which takes any mesh."
             )
         self.triangle_area: Array = double_area / 2
-        self._mean = self._matrix(np.full(self.triangles.shape, 1 / 3))
-        self.vertex_area: Array = self._mean.T @ self.triangle_area
+        self.corner_mean = self._matrix(np.full(self.triangles.shape, 1 / 3))
+        self.vertex_area: Array = self.corner_mean.T @ self.triangle_area
         if not self.vertex_area.all():
             raise InputError(
                 f"Vertex {self.vertex_area.argmin()} is in no triangle. Remove loose vertices, "
@@ -79,58 +79,58 @@ class Surface:
         foot, height = dot(second, along) / base, double_area / base
         slope_along = np.stack([-1 / base, 1 / base, 0 * base], axis=1)
         slope_across = np.stack([foot - 1, -foot, np.ones_like(foot)], axis=1) / height[:, None]
-        self._slopes = (self._matrix(slope_along), self._matrix(slope_across))
+        self.slopes = (self._matrix(slope_along), self._matrix(slope_across))
 
     def gradient(self, values: ArrayLike) -> Array:
         """(..., vertices) to (..., triangles, 3)."""
         values = np.asarray(values, float)
         columns = values.reshape(-1, len(self.vertices)).T
-        field = self._in_space(np.stack([slope @ columns for slope in self._slopes]))
+        field = self.in_space(np.stack([slope @ columns for slope in self.slopes]))
         return field.reshape(*values.shape[:-1], -1, 3)
 
     def divergence(self, field: ArrayLike) -> Array:
         """(..., triangles, 3) to (..., vertices): minus the adjoint of `gradient`."""
         field = np.asarray(field, float)
-        local = self._in_frames(field.reshape(-1, len(self.triangles), 3))
+        local = self.in_frames(field.reshape(-1, len(self.triangles), 3))
         local *= self.triangle_area[:, None]
-        inflow = self._slopes[0].T @ local[0] + self._slopes[1].T @ local[1]
+        inflow = self.slopes[0].T @ local[0] + self.slopes[1].T @ local[1]
         return (-inflow.T / self.vertex_area).reshape(*field.shape[:-2], -1)
 
-    def _integral(self, values: Array) -> Array:
+    def integral(self, values: Array) -> Array:
         # Not `@`: that wakes BLAS threads, which then spin on the cores that the solver needs.
         return dot(values, self.vertex_area)
 
     def _matrix(self, values: Array) -> sp.csr_matrix:
         return per_corner(values, self.triangles, len(self.vertices))
 
-    def _in_space(self, local: Array) -> Array:
+    def in_space(self, local: Array) -> Array:
         """(2, triangles, steps) in the triangles' frames to (steps, triangles, 3)."""
         return np.ascontiguousarray((local.transpose(1, 2, 0) @ self._frames).transpose(1, 0, 2))
 
-    def _in_frames(self, field: Array) -> Array:
-        """The inverse of `_in_space`, which drops any normal component."""
+    def in_frames(self, field: Array) -> Array:
+        """The inverse of `in_space`, which drops any normal component."""
         return np.ascontiguousarray((self._frames @ field.transpose(1, 2, 0)).transpose(1, 0, 2))
 
-    def _weighted_stiffness(self, weight: Array | float) -> sp.csr_matrix:
+    def weighted_stiffness(self, weight: Array | float) -> sp.csr_matrix:
         """The matrix of ∫ weight ∇a·∇b, for a weight per triangle."""
         area = sp.diags(self.triangle_area * weight)
-        along, across = self._slopes
+        along, across = self.slopes
         return (along.T @ area @ along + across.T @ area @ across).tocsr()
 
     @cached_property
-    def _stiffness(self) -> sp.csr_matrix:
-        return self._weighted_stiffness(1.0)
+    def stiffness(self) -> sp.csr_matrix:
+        return self.weighted_stiffness(1.0)
 
     @cached_property
-    def _graph(self) -> sp.csr_matrix:
+    def graph(self) -> sp.csr_matrix:
         return edge_graph(self.vertices, self.triangles)
 
     @cached_property
-    def _parts(self) -> Array:
+    def parts(self) -> Array:
         """The connected part of each vertex."""
-        return connected_components(self._graph, directed=False)[1]
+        return connected_components(self.graph, directed=False)[1]
 
     @cached_property
-    def _part_mass(self) -> sp.csr_matrix:
+    def part_mass(self) -> sp.csr_matrix:
         """(parts, vertices): takes a density to the mass in each connected part."""
-        return sp.csr_matrix((self.vertex_area, (self._parts, np.arange(len(self.vertices)))))
+        return sp.csr_matrix((self.vertex_area, (self.parts, np.arange(len(self.vertices)))))

@@ -35,7 +35,7 @@ class Terms:
         self.local: list[Cost] = []  # act on each vertex alone: a prox by Newton's method
         self.concave: list[Cost] = []  # replaced by a tangent, a round at a time
         self.coupled: list[Cost] = []  # enter by their gradient
-        self._mass = surface._part_mass @ initial
+        self._mass = surface.part_mass @ initial
         for cost in self.costs:
             self._check_size(cost)
             self._add(cost)
@@ -72,7 +72,7 @@ class Terms:
         """Scale a non-negative density to the crowd's mass in each part, within the bounds."""
         if self.exact is not None:
             return np.repeat(self.exact[:, None], density.shape[1], axis=1)
-        in_part, part = self.surface._part_mass, self.surface._parts
+        in_part, part = self.surface.part_mass, self.surface.parts
         mass, upper = self._mass[:, None], self.upper[:, None]
         held = in_part @ density
         if not self.constrained and (held > 0).all():
@@ -133,7 +133,7 @@ class Terms:
         self.offset += weight * (1 + np.log(constant))
 
     def _fix(self, target: Array) -> None:
-        held = self.surface._part_mass @ target
+        held = self.surface.part_mass @ target
         apart = np.abs(held - self._mass)
         if apart.sum() > _MASS_SLACK * self._mass.sum() or (self._mass[held == 0] > 0).any():
             part = apart.argmax()
@@ -141,7 +141,7 @@ class Terms:
                 f"MatchExact's target holds mass {held[part]:.6g} on a part of the surface where "
                 f"the crowd has {self._mass[part]:.6g}. Scale it to match, or use MatchL2."
             )
-        target = target * (self._mass / np.where(held > 0, held, 1))[self.surface._parts]
+        target = target * (self._mass / np.where(held > 0, held, 1))[self.surface.parts]
         if self.exact is not None and not np.allclose(self.exact, target, atol=0):
             raise InputError("Two MatchExact costs ask for different densities. Keep one.")
         self.exact = target
@@ -178,7 +178,7 @@ class Terms:
                 )
 
     def _check_room(self) -> None:
-        if (self.surface._part_mass @ self.upper < self._mass * (1 - 1e-9)).any():
+        if (self.surface.part_mass @ self.upper < self._mass * (1 - 1e-9)).any():
             raise InputError(
                 "The crowd does not fit on its part of the surface. Raise Capacity's limit, and "
                 "make MatchKL's target positive somewhere that the crowd can reach."

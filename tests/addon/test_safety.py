@@ -65,7 +65,7 @@ def test_solve_and_clear_are_one_undo_step_each(ground):
 def test_solving_again_keeps_the_artists_changes_and_leaks_nothing(solved):
     tree = store.tree_of(solved, "colours")
     tree.nodes["Ramp"].color_ramp.elements[0].color = (1, 0, 1, 1)
-    timing._keys(tree)[1].co.x = 90
+    timing.keys(tree)[1].co.x = 90
     bpy.data.materials["MFG Flow"].metallic = 0.75
     before, counts = kit.density(solved, 45), kit.counts()
     for spacing in (0.1, 0.9):

@@ -102,7 +102,7 @@ def test_pgd_is_offered_and_mentions_its_background(ground):
 
 def test_retiming_moves_colours_and_agents_together(solved):
     middle = kit.snapshot(solved)
-    timing._keys(store.tree_of(solved, "colours"))[1].co.x = 49
+    timing.keys(store.tree_of(solved, "colours"))[1].co.x = 49
     store.tree_of(solved, "colours").animation_data.action.update_tag()
     now = np.concatenate([kit.density(solved, 25), kit.places(solved, 25).ravel()])
     assert_allclose(now, middle, atol=1e-5)

@@ -84,7 +84,7 @@ def test_the_seed_decides_the_crowd(flow):
 
 def test_a_saved_course_gives_the_same_crowd(flow):
     stream = io.BytesIO()
-    flow._course.save(stream)
+    flow.course.save(stream)
     stream.seek(0)
     again = trace(Course.load(stream), 50, 20, 0, None)
     assert_array_equal(again.positions, flow.agents(50, 20).positions)

@@ -31,7 +31,7 @@ def test_gradient_and_divergence_are_adjoint():
 
 def test_projection_agrees_with_a_dense_solve():
     weight, residual = RANDOM.uniform(1, 9, 5), RANDOM.normal(size=(36, 5))
-    laplacian = scaled(1 / SURFACE.vertex_area, SURFACE._stiffness, None, float)
+    laplacian = scaled(1 / SURFACE.vertex_area, SURFACE.stiffness, None, float)
     in_time = time_difference(5) / weight @ time_difference(5).T
     dense = np.kron(np.eye(36), in_time) + np.kron(laplacian.toarray(), np.eye(5))
     with Cores() as cores:

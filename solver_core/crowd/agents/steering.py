@@ -34,12 +34,14 @@ class Steering:
         self._mesh = mesh = Mesh(course.game_vertices, course.game_triangles)
         self._surface = surface = Surface(mesh.vertices, mesh.triangles)
         self._slopes, self._corners = columns(mesh.slopes()), np.ascontiguousarray(mesh.triangles.T)
-        self._spread = scaled(surface.triangle_area, surface._mean, None, np.float32).T.tocsr()
+        self._spread = scaled(
+            surface.triangle_area, surface.corner_mean, None, np.float32
+        ).T.tocsr()
         self._flux = np.ascontiguousarray(course.flux.swapaxes(1, 2))
         self._over, self._share = np.ascontiguousarray(course.over.T), columns(course.share)
 
         density, area = course.density.astype(float), surface.vertex_area
-        on_triangles = (surface._mean @ density.T).T
+        on_triangles = (surface.corner_mean @ density.T).T
         self._floor = 1e-3 * min(typical(row, area) for row in density)
         self._carrying = ((on_triangles[1:] + on_triangles[:-1]) / 2 + self._floor).astype("f")
         # Densities are in agents per area from here on.
@@ -47,7 +49,7 @@ class Steering:
         self._density = density * ratio(present + 1e-9, mesh.region_sums(density[0] * area))
         self._typical = np.array([typical(row, area) for row in self._density])
         # An agent is a spike of density. Blurred to the agents' spacing, it does not push itself.
-        self._blur = factor(sp.diags(area) + 0.5 / self._typical.min() * surface._stiffness)
+        self._blur = factor(sp.diags(area) + 0.5 / self._typical.min() * surface.stiffness)
         self._poisson_step = self._pull_step = -1
 
     def __call__(self, places: Places, time: float, interval: float) -> tuple[Array, Array]:
@@ -94,9 +96,9 @@ class Steering:
         first = step - step % stride
         if first != self._poisson_step:
             span = slice(first, first + stride + 1)
-            mobility = surface._mean @ self._density[span].mean(axis=0)
+            mobility = surface.corner_mean @ self._density[span].mean(axis=0)
             mobility += _LEAST_MOBILITY * self._typical[span].mean()
-            stiffness = surface._weighted_stiffness(mobility)
+            stiffness = surface.weighted_stiffness(mobility)
             self._poisson = factor(stiffness + sp.diags(1e-8 * stiffness.diagonal()))
             self._poisson_step = first
         return self._gradient(self._poisson.solve(surface.vertex_area * self._blur.solve(missing)))
@@ -107,7 +109,9 @@ class Steering:
             density = self._density[step + 1]
             level = _FRINGE * np.minimum(self._typical[step + 1], self._mesh.region_peaks(density))
             distance = self._mesh.distance_to(density >= level)
-            self._way_back = -unit(self._gradient(distance)) * (self._surface._mean @ distance)
+            self._way_back = -unit(self._gradient(distance)) * (
+                self._surface.corner_mean @ distance
+            )
             self._pull_step = step
         return self._way_back
 
