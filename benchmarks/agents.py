@@ -42,7 +42,7 @@ def _quality(name: str) -> list[Any]:
 
 def _plain(places: Any, whole: bool) -> Any:
     """The walker on points that move with the frame: all its meshes, or one of them."""
-    from blender_mfg.cast import walker
+    from blender_mfg.result.cast import walker
     from blender_mfg.result.graph import Graph
     from tests.addon import kit
 

@@ -2,7 +2,9 @@
 
 import bpy
 
-from . import core, jobs, operators, panels, settings, watch
+from . import jobs, watch
+from .interface import operators, panels, settings
+from .worker import solver_files
 
 _CLASSES = (*operators.CLASSES, *panels.CLASSES)
 
@@ -11,7 +13,7 @@ def register() -> None:
     settings.register()
     for each in _CLASSES:
         bpy.utils.register_class(each)
-    bpy.utils.register_preset_path(str(core.ADDON))
+    bpy.utils.register_preset_path(str(solver_files.ADDON))
     watch.register()
 
 
@@ -21,7 +23,7 @@ def unregister() -> None:
     finally:
         jobs.worker.stop()
     watch.unregister()
-    bpy.utils.unregister_preset_path(str(core.ADDON))
+    bpy.utils.unregister_preset_path(str(solver_files.ADDON))
     for each in reversed(_CLASSES):
         bpy.utils.unregister_class(each)
     settings.unregister()

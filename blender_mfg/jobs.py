@@ -5,23 +5,22 @@ A job holds no Blender data between polls, because an undo or a deletion would f
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 
-from . import core, reading, wishes
-from .cast import assemble
 from .errors import SceneError
 from .result import colours, crowd, preview, shading, store, timing
+from .result.cast import assemble
+from .scene import reading, requests
+from .scene.access import by_uid
+from .worker import solver_files
 from .worker.client import Worker
+from .worker.messages import Request, Retrace, Solve, Tracing
 
-worker = Worker([core.ADDON, core.HOME])
+worker = Worker([solver_files.ADDON, solver_files.HOME])
 running: dict[int, Job] = {}  # by the ground's session_uid
-
-
-def find(key: int, blocks: Any = None) -> Any:
-    blocks = bpy.data.objects if blocks is None else blocks
-    return next((each for each in blocks if each.session_uid == key), None)
 
 
 def cancel(ground: Any) -> None:
@@ -38,23 +37,24 @@ def cancel_all() -> None:
 class Job:
     """Its `state` goes from "running" to "done", "failed" or "cancelled"."""
 
-    def __init__(self, ground: Any, scene: Any, request: dict[str, Any]) -> None:
+    def __init__(self, ground: Any, scene: Any, request: Callable[[Tracing], Request]) -> None:
         crowd.check(ground)
         settings = ground.mfg
         self.key, self._scene = ground.session_uid, scene.session_uid
-        self.wish = wish = wishes.agents_wish(settings)
+        self.wish = wish = requests.agents_wish(settings)
         self._girth = assemble.girth(ground, scene) if wish["count"] else 1.0
         self.state, self.error = "running", ""
         cancel(ground)
-        walk = {"samples": wishes.samples(settings), "radius": wish["size"] * self._girth or None}
-        self.task = worker.submit(request | {"agents": wish | walk})
+        samples, radius = requests.samples(settings), wish["size"] * self._girth or None
+        tracing = Tracing(wish["count"], wish["seed"], samples, radius, wish["up"])
+        self.task = worker.submit(request(tracing))
         running[self.key] = self
 
     def poll(self, timeout: float = 0.0) -> bool:
         """Move on, and say whether the job has ended."""
         if self.state != "running":
             return True
-        ground, scene = find(self.key), find(self._scene, bpy.data.scenes)
+        ground, scene = by_uid(self.key, bpy.data.objects), by_uid(self._scene, bpy.data.scenes)
         if ground is None or scene is None or not ground.users_collection:
             self.cancel()
             return True
@@ -98,7 +98,7 @@ class Job:
     def _meanwhile(self, ground: Any, scene: Any) -> None:
         pass
 
-    def _write(self, ground: Any, scene: Any, answer: dict[str, Any]) -> None:
+    def _write(self, ground: Any, scene: Any, answer: Any) -> None:
         raise NotImplementedError
 
     def _prepare_agents(self, ground: Any, scene: Any, paths: Any) -> Any:
@@ -110,34 +110,30 @@ class SolveJob(Job):
     def __init__(self, ground: Any, scene: Any, previews: bool = False) -> None:
         settings = reading.editable(ground).mfg
         self._frames = timing.frame_range(settings)
-        self._reading, self._options = reading.read(ground, scene), wishes.flow_wish(settings)
+        self._reading, self._options = reading.read(ground, scene), requests.flow_wish(settings)
         self.fingerprint = self._reading.fingerprint()
         self.warnings = [reading.COARSE] if reading.too_coarse(ground) else []
-        request = {
-            "crowd": ground.session_uid,
-            "simulate": self._reading.in_world() | self._options,
-            "warm": settings.warm_start,
-            "previews": previews and settings.show_colors,
-        }
-        super().__init__(ground, scene, request)
+        given = ground.session_uid, self._reading.in_world(), self._options
+        flags = settings.warm_start, previews and settings.show_colors
+        super().__init__(ground, scene, lambda tracing: Solve(*given, tracing, *flags))
 
     def _meanwhile(self, ground: Any, scene: Any) -> None:
         flow, self.task.preview = self.task.preview, None
         if flow is not None:
             preview.show(ground, scene, self._reading, flow, self._frames)
 
-    def _write(self, ground: Any, scene: Any, answer: dict[str, Any]) -> None:
-        read, report = self._reading, answer["report"]
+    def _write(self, ground: Any, scene: Any, answer: Any) -> None:
+        read, report = self._reading, answer.report
         facts = {
             "wish": self._options,
             "fingerprint": self.fingerprint,
             "linear": read.linear.tolist(),
         }
         surface = colours.make_surface(read.vertices, read.triangles, read.paint, **report, **facts)
-        colours.fill(surface, answer["flow"])
-        surface["mfg_course"] = answer["course"]
-        agents = self._prepare_agents(ground, scene, answer["paths"])
-        crowd.write_flow(ground, scene, surface, answer["flow"])
+        colours.fill(surface, answer.shown)
+        surface["mfg_course"] = answer.course
+        agents = self._prepare_agents(ground, scene, answer.paths)
+        crowd.write_flow(ground, scene, surface, answer.shown)
         crowd.write_agents(ground, agents)
         self.warnings += report["warnings"]
 
@@ -149,8 +145,8 @@ class AgentsJob(Job):
         surface = crowd.surface_of(reading.editable(ground))
         if surface is None:
             raise SceneError("There is no flow for agents to follow. Press Solve.")
-        super().__init__(ground, scene, {"course": surface["mfg_course"]})
+        super().__init__(ground, scene, lambda tracing: Retrace(surface["mfg_course"], tracing))
 
-    def _write(self, ground: Any, scene: Any, answer: dict[str, Any]) -> None:
+    def _write(self, ground: Any, scene: Any, answer: Any) -> None:
         if crowd.surface_of(ground) is not None:
-            crowd.write_agents(ground, self._prepare_agents(ground, scene, answer["paths"]))
+            crowd.write_agents(ground, self._prepare_agents(ground, scene, answer.paths))

@@ -12,9 +12,11 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from . import blend, jobs, reading, wishes
+from . import jobs
 from .errors import SceneError
 from .result import crowd, preview
+from .scene import reading, requests
+from .scene.access import by_uid, grounds, has_settings, windows
 
 PAUSE = 0.25  # seconds without an edit before anything is done
 _TICK = 0.05
@@ -61,7 +63,7 @@ def out_of_date(ground: Any) -> str:
         return ""
     if known.fingerprint is None and known.due is None:
         touch(ground)
-    if report["wish"] != wishes.flow_wish(ground.mfg):
+    if report["wish"] != requests.flow_wish(ground.mfg):
         return "The settings have changed"
     same = known.fingerprint in (None, report["fingerprint"])
     return "" if same else "The paint or mesh has changed"
@@ -70,7 +72,17 @@ def out_of_date(ground: Any) -> str:
 def started(ground: Any, job: jobs.SolveJob) -> None:
     known = status(ground)
     known.fingerprint = job.fingerprint
-    known.tried, known.error = (job.fingerprint, wishes.flow_wish(ground.mfg)), ""
+    known.tried, known.error = (job.fingerprint, requests.flow_wish(ground.mfg)), ""
+
+
+def try_again(ground: Any) -> None:
+    status(ground).tried = None
+    touch(ground, mesh=True)
+
+
+def range_changed(ground: Any) -> None:
+    crowd.adjust(ground)
+    touch(ground)
 
 
 def agents_changed(ground: Any) -> None:
@@ -88,7 +100,7 @@ def tick() -> float | None:
                 _statuses[job.key].error = job.error
         for key, known in list(_statuses.items()):
             if known.due is not None and time.monotonic() >= known.due:
-                _look(jobs.find(key), known)
+                _look(by_uid(key, bpy.data.objects), known)
     jobs.worker.pump()
     redraw()
     waiting = any(known.due is not None for known in _statuses.values())
@@ -96,7 +108,7 @@ def tick() -> float | None:
 
 
 def redraw() -> None:
-    for window in blend.windows():
+    for window in windows():
         for area in window.screen.areas:
             for region in area.regions if area.type == "VIEW_3D" else ():
                 if region.type == "UI":
@@ -106,7 +118,7 @@ def redraw() -> None:
 def mid_gesture() -> bool:
     """Whether a stroke, a transform or a render is under way."""
     gestures = ("PAINT_", "SCULPT_", "TRANSFORM_", "MESH_", "GIZMOGROUP_")
-    names = (each.bl_idname for window in blend.windows() for each in window.modal_operators)
+    names = (each.bl_idname for window in windows() for each in window.modal_operators)
     app: Any = bpy.app
     return any(name.startswith(gestures) for name in names) or app.is_job_running("RENDER")
 
@@ -118,7 +130,7 @@ def _look(ground: Any, known: Status) -> None:
     scene = bpy.context.scene if bpy.context.scene in ground.users_scene else ground.users_scene[0]
     if known.reread:
         known.fingerprint, known.reread = _fingerprint(ground, scene), False
-    now = (known.fingerprint, wishes.flow_wish(ground.mfg))
+    now = (known.fingerprint, requests.flow_wish(ground.mfg))
     wanted = out_of_date(ground) or not crowd.report_of(ground)
     if restored:
         known.tried = now
@@ -146,13 +158,13 @@ def _fingerprint(ground: Any, scene: Any) -> str:
 
 
 def _solve(ground: Any, scene: Any) -> None:
-    window = bpy.context.window or blend.windows()[0]
+    window = bpy.context.window or windows()[0]
     with bpy.context.temp_override(window=window, active_object=ground, scene=scene):
         bpy.ops.mfg.solve("INVOKE_DEFAULT")  # type: ignore[attr-defined]
 
 
 def _remake_agents(ground: Any, scene: Any) -> jobs.Job | None:
-    wish, walked = wishes.agents_wish(ground.mfg), crowd.walk_of(ground).get("wish")
+    wish, walked = requests.agents_wish(ground.mfg), crowd.walk_of(ground).get("wish")
     job = jobs.running.get(ground.session_uid)
     if job is not None and job.wish == wish:
         return None
@@ -172,7 +184,7 @@ def _on_update(scene: Any, depsgraph: Any) -> None:
         moved = update.is_updated_geometry or update.is_updated_transform
         if moved and isinstance(update.id, bpy.types.Object):
             ground: Any = update.id.original
-            if ground.mfg.auto_solve or crowd.surface_of(ground):
+            if has_settings(ground) and (ground.mfg.auto_solve or crowd.surface_of(ground)):
                 touch(ground, mesh=True)
 
 
@@ -185,7 +197,7 @@ def _before_replacing(*_: Any) -> None:
 def _after_replacing(*_: Any) -> None:
     _statuses.clear()
     preview.remove()
-    for ground in blend.objects():
+    for ground in grounds():
         if ground.mfg.auto_solve or crowd.surface_of(ground):
             settle(ground)
 

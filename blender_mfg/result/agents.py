@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from .. import blend
+from ..scene.access import grounds, settings_of
 from . import shading, store, timing
 from .graph import Graph
 
@@ -21,7 +21,7 @@ def agents_of(ground: Any) -> Any:
     found = ground.mfg.agents_object
     if store.tree_of(found, "agents") is None:
         return None
-    rivals = (each for each in blend.objects() if each.mfg.agents_object == found)
+    rivals = (each for each in grounds() if settings_of(each).agents_object == found)
     return found if found.parent == ground or all(each == ground for each in rivals) else None
 
 

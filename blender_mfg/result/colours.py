@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..studio import Array
+from ..scene.scratch import Array
+from ..worker.messages import Shown
 from . import shading, store, timing
 from .graph import Graph
 
@@ -39,15 +40,15 @@ def make_surface(
     return store.hidden_object(mesh, **facts)
 
 
-def fill(surface: Any, flow: dict[str, Any]) -> None:
-    for step, row in enumerate(flow["density"]):
+def fill(surface: Any, flow: Shown) -> None:
+    for step, row in enumerate(flow.density):
         store.put(surface.data, str(step), "FLOAT", row)
     surface.data.update_tag()
 
 
-def play(tree: Any, surface: Any, flow: dict[str, Any]) -> None:
+def play(tree: Any, surface: Any, flow: Shown) -> None:
     sockets = [store.socket(tree, name) for name in ("Flow", "Steps", "Typical Density")]
-    values = surface, len(flow["density"]) - 1, flow["typical"]
+    values = surface, len(flow.density) - 1, flow.typical
     for socket, value in zip(sockets, values, strict=True):
         socket.default_value = value
 

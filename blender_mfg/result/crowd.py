@@ -10,7 +10,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..studio import Array, positions
+from ..scene.scratch import Array, positions
+from ..worker.messages import Shown
 from . import agents, colours, shading, store, timing
 
 _NODES = {
@@ -52,7 +53,7 @@ def check(ground: Any) -> None:
             store.node(tree, name)
 
 
-def write_flow(ground: Any, scene: Any, surface: Any, flow: dict[str, Any]) -> None:
+def write_flow(ground: Any, scene: Any, surface: Any, flow: Shown) -> None:
     tree = store.own_tree(ground, "colours")
     if tree is None:
         tree = colours.make_tree(timing.frame_range(ground.mfg))

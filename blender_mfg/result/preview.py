@@ -7,13 +7,12 @@ from typing import Any
 
 import bpy
 
-from ..reading import Reading
+from ..scene.reading import Reading
+from ..worker.messages import Shown
 from . import colours, shading, store
 
 
-def show(
-    ground: Any, scene: Any, reading: Reading, flow: dict[str, Any], frames: tuple[int, int]
-) -> None:
+def show(ground: Any, scene: Any, reading: Reading, flow: Shown, frames: tuple[int, int]) -> None:
     tree = store.tree_of(ground, "preview")
     surface = store.held(tree, "Flow")
     if surface is None:

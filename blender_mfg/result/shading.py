@@ -6,7 +6,8 @@ from typing import Any
 
 import bpy
 
-from .. import blend, compat
+from .. import compat
+from ..scene.access import grounds, settings_of, windows
 from . import store
 
 COLOUR = "mfg_color"
@@ -40,7 +41,7 @@ def show(ground: Any, on: bool) -> None:
 
 
 def use_attribute_colours(scene: Any) -> None:
-    for owner in (scene, *(window.screen for window in blend.windows())):
+    for owner in (scene, *(window.screen for window in windows())):
         for view in _views(owner):
             if view.color_type == "MATERIAL":
                 view.color_type, owner[_BEFORE] = "VERTEX", "MATERIAL"
@@ -60,7 +61,7 @@ def restore_views() -> None:
 
 
 def _showing(but: Any) -> list[Any]:
-    others = (each for each in blend.objects() if each != but and each.mfg.show_colors)
+    others = (each for each in grounds() if each != but and settings_of(each).show_colors)
     return [each for each in others if store.tree_of(each, "colours")]
 
 

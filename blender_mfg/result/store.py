@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ..errors import SceneError
-from ..studio import Array
+from ..scene.scratch import Array
 
 FORMAT = 1
 _KINDS = ("objects", "meshes", "node_groups", "actions", "collections", "materials")

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from . import wire
+from .messages import Answer, Request, Shown
 
 _PATIENCE = 1.0  # seconds that a cancelled task may take before its worker is killed
 _DIED = "The solver stopped unexpectedly, perhaps out of memory. Lower Detail, and solve again."
@@ -21,11 +22,11 @@ _DIED = "The solver stopped unexpectedly, perhaps out of memory. Lower Detail, a
 class Task:
     """A request, and what has come back so far."""
 
-    request: dict[str, Any]
+    request: Request
     fraction: float = 0.0
     stage: str = "Starting"
-    preview: Any = None
-    answer: Any = None
+    preview: Shown | None = None
+    answer: Answer | None = None
     error: str = ""
 
 
@@ -54,7 +55,7 @@ class Worker:
         )
         self.busy = True
 
-    def submit(self, request: dict[str, Any]) -> Task:
+    def submit(self, request: Request) -> Task:
         self._queue.append(task := Task(request))
         self.pump()
         return task

@@ -18,6 +18,7 @@ from solver_core.crowd.course import Course
 from solver_core.crowd.stage import typical
 
 from .frames import frames
+from .messages import Answer, Paths, Report, Request, Retrace, Shown, Solve, Solved, Traced, Tracing
 
 Tell = Callable[..., Any]  # sends a message, if given one, and raises after a cancel
 
@@ -33,19 +34,19 @@ class Service:
 
     def __init__(self) -> None:
         self._flow: Flow | None = None
-        self._crowd, self._digest = None, b""
+        self._crowd, self._digest = 0, b""
 
-    def answer(self, request: dict[str, Any], tell: Tell) -> dict[str, Any]:
-        if "course" in request:
-            course = Course.load(io.BytesIO(request["course"]))
-            return {"paths": _walk(course, request["agents"], tell, 0)}
+    def answer(self, request: Request, tell: Tell) -> Answer:
+        if isinstance(request, Retrace):
+            course = Course.load(io.BytesIO(request.course))
+            return Traced(_walk(course, request.tracing, tell, 0))
         flow = self._solve(request, tell)
         solution, stream = flow.solution, io.BytesIO()
-        if _previews(request) and request["agents"]["count"]:
+        if _previews(request) and request.tracing.count:
             tell("preview", _shown(flow.density, with_trail=True))
-        paths = _walk(flow.course, request["agents"], tell, _SOLVING)
+        paths = _walk(flow.course, request.tracing, tell, _SOLVING)
         flow.course.save(stream)
-        report = {
+        report: Report = {
             "warnings": flow.warnings,
             "converged": flow.converged,
             "method": solution.method,
@@ -53,16 +54,16 @@ class Service:
             "vertices": solution.density.shape[1],
             "costs": [solution.dynamic_cost, solution.interaction_cost, solution.terminal_cost],
         }
-        shown = _shown(flow.density)
-        return {"flow": shown, "course": stream.getvalue(), "report": report, "paths": paths}
+        return Solved(paths, _shown(flow.density), stream.getvalue(), report)
 
-    def _solve(self, request: dict[str, Any], tell: Tell) -> Flow:
+    def _solve(self, request: Solve, tell: Tell) -> Flow:
         # Solving again with nothing changed must give the same crowd, not a warm start's.
-        arguments, warm = request["simulate"], request["warm"]
+        arguments: dict[str, Any] = request.arrays | request.options
+        warm = request.warm
         digest = hashlib.sha1(pickle.dumps((arguments, warm)), usedforsecurity=False).digest()
-        if self._flow is not None and (request["crowd"], digest) == (self._crowd, self._digest):
+        if self._flow is not None and (request.ground, digest) == (self._crowd, self._digest):
             return self._flow
-        if not (warm and request["crowd"] == self._crowd):
+        if not (warm and request.ground == self._crowd):
             self._flow = None
         due = 0.0 if _previews(request) else np.inf
 
@@ -78,29 +79,29 @@ class Service:
         flow = simulate(
             **arguments, warm_start=self._flow, progress=progress, cancel=lambda: bool(tell())
         )
-        self._flow, self._crowd, self._digest = flow, request["crowd"], digest
+        self._flow, self._crowd, self._digest = flow, request.ground, digest
         return flow
 
 
-def _previews(request: dict[str, Any]) -> bool:
-    size = len(request["simulate"]["vertices"]) * request["simulate"]["steps"]
-    return request["previews"] and size <= _LARGEST_PREVIEW
+def _previews(request: Solve) -> bool:
+    size = len(request.arrays["vertices"]) * int(request.options["steps"])
+    return request.previews and size <= _LARGEST_PREVIEW
 
 
-def _shown(density: Array, with_trail: bool = False) -> dict[str, Any]:
+def _shown(density: Array, with_trail: bool = False) -> Shown:
     ends = [typical(row, np.ones(1)) for row in (density[0], density[-1]) if row.any()]
     shown = density.astype(np.float32)
     if with_trail:
         # The ends never change, and the timeline usually rests on one. Show the route there.
         shown[[0, -1]] = np.maximum(shown[[0, -1]], _TRAIL * shown.max(axis=0))
-    return {"density": shown, "typical": min(ends)}
+    return Shown(shown, min(ends))
 
 
-def _walk(course: Course, wish: dict[str, Any], tell: Tell, done: float) -> dict[str, Any] | None:
+def _walk(course: Course, wish: Tracing, tell: Tell, done: float) -> Paths | None:
     def on_step(fraction: float) -> None:
         tell("progress", ("Walking", done + (1 - done) * fraction))
 
-    if not wish["count"]:
+    if not wish.count:
         return None
-    agents = trace(course, wish["count"], wish["samples"], wish["seed"], wish["radius"], on_step)
-    return frames(agents, wish["up"])
+    agents = trace(course, wish.count, wish.samples, wish.seed, wish.radius, on_step)
+    return frames(agents, wish.up)

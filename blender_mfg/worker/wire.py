@@ -30,7 +30,16 @@ def receive(pipe: io.RawIOBase) -> Any:
         return _COUNT.unpack(_read(pipe, _COUNT.size))[0]
 
     head, *buffers = (_read(pipe, count()) for _ in range(count()))
-    return pickle.loads(head, buffers=buffers)
+    return _Unpickler(io.BytesIO(head), buffers=buffers).load()
+
+
+class _Unpickler(pickle.Unpickler):
+    """This package is `worker` in its own process, and part of the add-on in Blender's."""
+
+    def find_class(self, module: str, name: str) -> object:
+        package, _, leaf = module.rpartition(".")
+        ours = package.rpartition(".")[2] == "worker"
+        return super().find_class(f"{__package__}.{leaf}" if ours else module, name)
 
 
 def readable(pipe: IO[bytes], timeout: float) -> bool:

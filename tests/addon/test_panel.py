@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from blender_mfg import jobs, panels, watch
-from blender_mfg.operators.presets import BEHAVIOUR
+from blender_mfg import jobs, watch
+from blender_mfg.interface import panels
+from blender_mfg.interface.settings.behaviour import PRESET as BEHAVIOUR
 from blender_mfg.result import crowd
 
 from .. import measures

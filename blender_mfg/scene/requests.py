@@ -4,20 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-_SAME_NAME = (
-    "steps",
-    "spacing",
-    "spread",
-    "clumping",
-    "personal_distance",
-    "smoothness",
-    "max_density",
-    "avoidance",
-    "slowness",
-    "arrival_strength",
-    "detail",
-    "max_iterations",
-)
 _FEWEST_SAMPLES = 97  # with fewer, the straight line between two could cut a wall's corner
 _MOST_SAMPLES = 601
 _MOST_FRAMES_APART = 4  # a third of a step at a walking pace
@@ -26,7 +12,10 @@ _PATH_BUDGET = 25_000_000  # agents x samples, at 33 bytes each
 
 def flow_wish(settings: Any) -> dict[str, Any]:
     """The keyword arguments of `simulate`."""
-    return {name: getattr(settings, name) for name in _SAME_NAME} | {
+    return settings.behaviour() | {
+        "steps": settings.steps,
+        "detail": settings.detail,
+        "max_iterations": settings.max_iterations,
         "walls": settings.obstacle_mode == "WALLS",
         "arrival": settings.arrival.lower(),
         "method": settings.method.lower(),
@@ -35,13 +24,12 @@ def flow_wish(settings: Any) -> dict[str, Any]:
 
 
 def agents_wish(settings: Any) -> dict[str, Any]:
-    source = settings.character_collection or settings.character_object
     return {
         "count": settings.agent_count,
         "seed": settings.agent_seed,
         "size": settings.agent_size,
         "up": settings.up_axis,
-        "cast": [source.name, source.id_type, settings.forward_axis] if source else [],
+        "cast": settings.cast_wish(),
     }
 
 

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from . import jobs, reading, watch
+from .. import jobs, watch
+from ..result import crowd, store
+from ..scene import reading
+from . import characters
 from .operators.base import ground_of
 from .operators.output import frames_at_walking_pace
 from .operators.prepare import painting
 from .operators.presets import MFG_MT_presets
-from .result import crowd, store
 
 _LETTER_WIDTH = 6.6  # pixels, at an interface scale of 1
 
@@ -144,15 +146,8 @@ class MFG_PT_agents(_Section):
             pace /= settings.frame_end - settings.frame_start
             layout.label(text=f"Height {walk['size']:.3g}, {pace:.1f} × walking pace")
             layout.operator("mfg.fit_pace")
-        column = layout.column()
-        column.use_property_split, column.use_property_decorate = True, False
-        own = settings.character_collection or settings.character_object
-        _fields(column, settings, "character_object", active=not settings.character_collection)
-        _fields(column, settings, "character_collection")
-        _fields(column, settings, "forward_axis", active=own is not None)
-        _fields(column, settings, "up_axis")
-        if own and walk:
-            layout.operator("mfg.update_agents", icon="FILE_REFRESH")
+        _fields(layout, settings, "up_axis")
+        characters.draw(layout, ground, settings)
 
 
 class MFG_PT_output(_Section):

@@ -9,8 +9,8 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..result import store
-from ..studio import Array, positions, studio
+from ...scene.scratch import Array, positions, scratch_scene
+from .. import store
 from .characters import SURFACES, Character
 
 _POSES = (16, 48)  # one for each frame of the action, within these
@@ -31,7 +31,7 @@ def sample(character: Character, scene: Any) -> Gait:
     first, last = character.cycle
     count = int(np.clip(round(last - first), *_POSES))
     parts = [part for part in character.parts if part.type in SURFACES]
-    with studio(parts, scene) as at:
+    with scratch_scene(parts, scene) as at:
         poses = []
         for frame in np.linspace(first, last, count + 1):
             depsgraph = at(float(frame))

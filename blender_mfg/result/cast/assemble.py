@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from mathutils import Matrix
 
-from ..result import store
-from ..result.graph import Graph
+from .. import store
+from ..graph import Graph
 from . import characters, poses, walker
 
 

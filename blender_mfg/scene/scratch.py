@@ -14,11 +14,11 @@ Array = NDArray[Any]
 
 
 @contextmanager
-def studio(objects: Iterable[Any], like: Any) -> Iterator[Callable[[float], Any]]:
+def scratch_scene(objects: Iterable[Any], like: Any) -> Iterator[Callable[[float], Any]]:
     """Yields a function that evaluates the objects at a frame, and returns the depsgraph."""
     objects = list(objects)
     hidden = [each for each in objects if each.hide_viewport]
-    scene: Any = bpy.data.scenes.new("MFG Studio")
+    scene: Any = bpy.data.scenes.new("MFG Scratch")
 
     def at(frame: float) -> Any:
         scene.frame_set(int(frame // 1), subframe=frame % 1)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from mathutils import Matrix
 
-from ..errors import SceneError
-from ..result import store
-from ..studio import Array, studio
+from ...errors import SceneError
+from ...scene.scratch import Array, scratch_scene
+from .. import store
 
 _TURNS = {"-Y": 0, "X": -90, "Y": 180, "-X": 90}  # degrees that take each axis to −Y
 _UNSEEN = ("ARMATURE", "CAMERA", "LATTICE", "SPEAKER", "LIGHT_PROBE")
@@ -75,7 +75,7 @@ def _shows(part: Any) -> bool:
 def _measured(parts: list[Any], turn: Any, scene: Any) -> Character:
     """In the studio, because Blender does not keep a hidden object's matrix up to date."""
     corners = []
-    with studio(parts, scene) as at:
+    with scratch_scene(parts, scene) as at:
         depsgraph = at(scene.frame_current)
         places = [part.evaluated_get(depsgraph).matrix_world.copy() for part in parts]
         for each in depsgraph.object_instances:

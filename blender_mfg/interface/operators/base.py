@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from ..errors import SceneError
-from ..result import store
+from ...errors import SceneError
+from ...result import store
 
 
 def ground_of(context: Any) -> Any:

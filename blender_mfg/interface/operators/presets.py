@@ -6,17 +6,9 @@
 import bpy
 from bl_operators.presets import AddPresetBase
 
+from ..settings.behaviour import PRESET
+
 _FOLDER = "mfg_crowds"
-BEHAVIOUR = (
-    "spacing",
-    "spread",
-    "clumping",
-    "personal_distance",
-    "smoothness",
-    "max_density",
-    "arrival",
-    "arrival_strength",
-)
 
 
 class MFG_MT_presets(bpy.types.Menu):
@@ -33,7 +25,7 @@ class MFG_OT_add_preset(AddPresetBase, bpy.types.Operator):
     preset_menu = "MFG_MT_presets"
     preset_subdir = _FOLDER
     preset_defines = ["mfg = bpy.context.object.mfg"]
-    preset_values = [f"mfg.{name}" for name in BEHAVIOUR]
+    preset_values = [f"mfg.{name}" for name in PRESET]
 
 
 CLASSES = (MFG_MT_presets, MFG_OT_add_preset)

@@ -8,8 +8,10 @@ import bmesh
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from .. import examples, jobs, reading
-from ..errors import SceneError
+from ... import jobs
+from ...errors import SceneError
+from ...scene import reading
+from .. import examples
 from .base import Operator, ground_of
 
 _SUBDIVIDED_FACES = 3600

@@ -7,8 +7,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..result import shading, store
-from ..studio import Array
+from ...scene.scratch import Array
+from .. import shading, store
 
 POSES = 24
 STRIDE = 0.76  # in two steps

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import jobs, reading, watch
-from ..errors import SceneError
-from ..result import crowd
+import bpy
+
+from ... import jobs, watch
+from ...errors import SceneError
+from ...result import crowd
+from ...scene import reading
+from ...scene.access import by_uid
 from .base import Operator, ground_of
 
 _POLL = 0.02  # seconds
@@ -45,7 +49,7 @@ class MFG_OT_solve(Operator):
             self._finish()
             return {"FINISHED"}
         if job.error:
-            watch.status(jobs.find(job.key)).error = job.error
+            watch.status(by_uid(job.key, bpy.data.objects)).error = job.error
             return self.refuse(job.error)
         return {"CANCELLED"}
 

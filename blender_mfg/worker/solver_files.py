@@ -9,14 +9,14 @@ from __future__ import annotations
 import importlib.util
 from functools import cache
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
-ADDON = Path(__file__).resolve().parent
+ADDON = Path(__file__).resolve().parents[1]
 HOME = ADDON if (ADDON / "solver_core").is_dir() else ADDON.parent
 
 
 @cache
-def checks() -> Any:
+def checks() -> ModuleType:
     """`solver_core.checks` alone, for its size limits."""
     spec = importlib.util.spec_from_file_location("checks", HOME / "solver_core" / "checks.py")
     assert spec and spec.loader

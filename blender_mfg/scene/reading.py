@@ -11,11 +11,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from . import core
-from .errors import SceneError
-from .result import store
-from .result.graph import Graph
-from .studio import Array, bulk, positions, studio
+from ..errors import SceneError
+from ..result import store
+from ..result.graph import Graph
+from ..worker import solver_files
+from .scratch import Array, bulk, positions, scratch_scene
 
 LAYERS = {"start": "Start", "target": "Target", "obstacle": "Obstacle", "slow": "Slow Ground"}
 _REQUIRED = ("start", "target")
@@ -70,12 +70,12 @@ def read(ground: Any, scene: Any) -> Reading:
     groups = _groups(ground)
     if not np.isfinite(linear).all() or np.linalg.matrix_rank(linear) < 3:
         raise SceneError(f"'{ground.name}' has a scale of zero. Use Object > Apply > Scale.")
-    with _stand_in(ground, groups) as copy, studio([copy], scene) as at:
+    with _stand_in(ground, groups) as copy, scratch_scene([copy], scene) as at:
         mesh = copy.evaluated_get(at(scene.frame_current)).data
         if not mesh.polygons:
             raise SceneError(f"'{ground.name}' has no faces. Give the crowd a surface to walk on.")
         try:
-            core.checks().flow_size(len(mesh.vertices), settings.steps, settings.detail)
+            solver_files.checks().flow_size(len(mesh.vertices), settings.steps, settings.detail)
         except ValueError as error:
             raise SceneError(str(error)) from None
         paint = {layer: np.zeros(len(mesh.vertices), np.float32) for layer in LAYERS}

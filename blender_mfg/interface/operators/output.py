@@ -12,9 +12,9 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty, IntProperty, StringProperty
 
-from .. import reading
-from ..errors import SceneError
-from ..result import agents, crowd
+from ...errors import SceneError
+from ...result import agents, crowd
+from ...scene import reading
 from .base import Operator, ground_of
 
 WALKING_PACE = 0.85  # body heights a second

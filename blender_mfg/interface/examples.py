@@ -11,9 +11,9 @@ import numpy as np
 from mathutils import Matrix, Vector
 from mathutils.bvhtree import BVHTree
 
-from .errors import SceneError
-from .reading import LAYERS
-from .studio import Array, positions, studio
+from ..errors import SceneError
+from ..scene.reading import LAYERS
+from ..scene.scratch import Array, positions, scratch_scene
 
 ITEMS = [
     ("PLAZA", "Plaza", "A crowd crosses a square, round a fountain and planters"),
@@ -145,7 +145,7 @@ def _lettering(word: str, scene: Any) -> tuple[Array, list[list[int]]]:
     font.body, font.offset, font.space_character = word, 0.02, 1.12
     text = bpy.data.objects.new("Word", font)
     try:
-        with studio([text], scene) as at:
+        with scratch_scene([text], scene) as at:
             mesh = text.evaluated_get(at(1)).to_mesh()
             if mesh is None or not mesh.polygons:
                 raise SceneError("The word has no letters to form. Type one.")

@@ -1,0 +1,1 @@
+"""What the artist sees and presses: settings, panels, operators and examples."""

@@ -1,0 +1,108 @@
+"""Declares a setting once, as a class attribute that mypy reads as the value it holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar, cast
+
+import bpy
+from bpy import props
+from bpy.types import ID, Context, Object, PropertyGroup
+
+from .. import watch
+from ..errors import SceneError
+from ..result import crowd
+from ..scene.access import Rows
+
+Update = Callable[[PropertyGroup, Context], None]
+_Owner, _Block = TypeVar("_Owner", bound=type), TypeVar("_Block", bound=ID)
+_Row = TypeVar("_Row", bound=PropertyGroup)
+_DEFERRED = type(props.BoolProperty())
+
+
+def declared(owner: _Owner) -> _Owner:
+    """Moves a class's properties into its annotations, which is where Blender looks for them."""
+    found = {name: each for name, each in vars(owner).items() if isinstance(each, _DEFERRED)}
+    for name in found:
+        delattr(owner, name)
+    owner.__annotations__ = found
+    return owner
+
+
+def reacting(change: Callable[[Object], object]) -> Update:
+    """An update callback cannot raise, so its error goes to the panel and the console."""
+
+    def update(self: PropertyGroup, context: Context) -> None:
+        ground = cast(Object, self.id_data)
+        try:
+            change(ground)
+        except SceneError as error:
+            watch.status(ground).error = str(error)
+            print(f"MFG Crowds: {error}")
+
+    return update
+
+
+# What a change of a setting calls for, from the most work to the least.
+REREAD = reacting(lambda ground: watch.touch(ground, mesh=True))
+RESOLVE = reacting(watch.touch)
+RETRACE = reacting(watch.agents_changed)
+RESTYLE = reacting(crowd.adjust)
+
+
+def _made(kind: Callable[..., object], name: str, text: str, **options: object) -> object:
+    given = {key: value for key, value in options.items() if value is not None}
+    return kind(name=name, description=text, options=set(), **given)
+
+
+def flag(name: str, text: str, update: Update | None = RESOLVE, default: bool = False) -> bool:
+    return cast(bool, _made(props.BoolProperty, name, text, update=update, default=default))
+
+
+def whole(name: str, text: str, update: Update | None = RESOLVE, **options: object) -> int:
+    return cast(int, _made(props.IntProperty, name, text, update=update, **options))
+
+
+def number(name: str, text: str, update: Update | None = RESOLVE, **options: object) -> float:
+    return cast(float, _made(props.FloatProperty, name, text, update=update, **options))
+
+
+def slider(name: str, text: str, default: float = 0.0) -> float:
+    return number(name, text, default=default, min=0, max=1, subtype="FACTOR")
+
+
+def words(name: str, text: str, update: Update | None = RESOLVE) -> str:
+    return cast(str, _made(props.StringProperty, name, text, update=update))
+
+
+def group(name: str, text: str) -> str:
+    return words(name, f"Vertex group for {text}", REREAD)
+
+
+def colour(name: str, text: str, default: Sequence[float]) -> Sequence[float]:
+    options = {"subtype": "COLOR", "min": 0, "max": 1, "default": default, "update": RESTYLE}
+    return cast(Sequence[float], _made(props.FloatVectorProperty, name, text, **options))
+
+
+def choice(
+    name: str,
+    text: str,
+    items: Sequence[tuple[str, str, str]],
+    update: Update | None = RESOLVE,
+    **options: object,
+) -> str:
+    """Files store an item's place in the list, so a new one goes last."""
+    numbered = [(*item, place) for place, item in enumerate(items)]
+    made = _made(props.EnumProperty, name, text, items=numbered, update=update, **options)
+    return cast(str, made)
+
+
+def pointer(
+    kind: type[_Block], name: str, text: str, update: Update | None = REREAD
+) -> _Block | None:
+    made = _made(props.PointerProperty, name, text, type=kind, update=update)
+    return cast("_Block | None", made)
+
+
+def rows(kind: type[_Row], name: str, text: str) -> Rows[_Row]:
+    return cast("Rows[_Row]", _made(bpy.props.CollectionProperty, name, text, type=kind))

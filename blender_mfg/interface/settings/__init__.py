@@ -1,0 +1,20 @@
+"""The settings, each declared once."""
+
+import bpy
+
+from .crowds import MFG_Crowd, MFG_Goal
+from .ground import MFG_SetPiece, MFG_Settings
+
+_CLASSES = (MFG_Goal, MFG_Crowd, MFG_SetPiece, MFG_Settings)
+
+
+def register() -> None:
+    for each in _CLASSES:
+        bpy.utils.register_class(each)
+    bpy.types.Object.mfg = bpy.props.PointerProperty(type=MFG_Settings)  # type: ignore
+
+
+def unregister() -> None:
+    del bpy.types.Object.mfg  # type: ignore[attr-defined]
+    for each in reversed(_CLASSES):
+        bpy.utils.unregister_class(each)

@@ -1,0 +1,1 @@
+"""Reads the scene and the settings into arrays and requests. It changes nothing."""
