@@ -1,10 +1,8 @@
 """Mean-field games on triangle meshes, and the crowds that walk them. See docs/api.md."""
 
 from . import costs
-from .checks import InputError
-from .crowd.agents import Agents
-from .crowd.flow import Flow
-from .crowd.simulate import simulate
+from .checks import InputError, NoRouteError
+from .flow import Agents, Flow, simulate
 from .game.problem import Problem
 from .game.solution import Solution
 from .game.solve import Progress, solve
@@ -14,6 +12,7 @@ __all__ = [
     "Agents",
     "Flow",
     "InputError",
+    "NoRouteError",
     "Problem",
     "Progress",
     "Solution",

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 
@@ -21,9 +21,33 @@ MAX_GAME_SIZE = 30_000_000  # solver vertices x steps
 MAX_FLOW_SIZE = 500_000_000  # mesh vertices x steps
 MAX_PATH_SIZE = 150_000_000  # agents x samples
 
+WALL = 0.5  # obstacle paint of at least this weight is a wall
+FAINT = 0.02  # obstacle paint under this weight cannot be seen, and does nothing
+
 
 class InputError(ValueError):
     """Input that cannot be solved. The message names the cause and the cure."""
+
+
+class NoRouteError(InputError):
+    """Nobody can get from the start to the target.
+
+    Attributes:
+        reached: (vertices,) true where the crowd can get to.
+        nearest: (3,) the point at which that part comes nearest to the target.
+    """
+
+    def __init__(self, message: str, reached: Array, nearest: Array) -> None:
+        super().__init__(message)
+        self.reached, self.nearest = reached, nearest
+
+    def __reduce__(self) -> tuple[type[NoRouteError], tuple[str, Array, Array]]:
+        return type(self), (str(self), self.reached, self.nearest)
+
+
+def percent(share: float) -> str:
+    """A share, as the first words of a sentence."""
+    return f"{share:.0%}" if share >= 0.01 else "Under 1%"
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
@@ -102,6 +126,20 @@ def field(name: str, values: Any, length: int | None = None, *, signed: bool = F
     if not signed and array.min() < 0:
         raise InputError(f"{name} is negative at index {array.argmin()}. Clip it at zero.")
     return array
+
+
+def weights(name: str, layer: ArrayLike | None, count: int, required: bool = False) -> Array:
+    """A copy of one layer of paint, from 0 to 1 on each vertex."""
+    if layer is None and not required:
+        return np.zeros(count)
+    paint = field(name, layer, count)
+    if paint.max() > 1 + 1e-6:
+        raise InputError(f"{name} reaches {paint.max():g}. Scale its weights to at most 1.")
+    # The far tail of a Gaussian is no paint, and its square would underflow.
+    paint[paint < 1e-100] = 0
+    if required and not paint.any():
+        raise InputError(f"{name} is zero everywhere. Paint the {name} on the mesh.")
+    return paint
 
 
 def mesh(vertices: Any, triangles: Any) -> tuple[Array, Array]:

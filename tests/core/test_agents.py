@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from solver_core import InputError, simulate
-from solver_core.crowd.agents import trace
-from solver_core.crowd.course import Course
+from solver_core.flow.agents import trace
+from solver_core.flow.course import Course
 
 from .. import measures, scenes
 from . import flaws

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from solver_core import InputError, simulate
-from solver_core.crowd.clean import clean
+from solver_core.mesh.clean import clean
 
 from .. import measures, scenes
 from . import flaws

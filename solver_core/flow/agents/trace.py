@@ -9,15 +9,14 @@ import numpy as np
 
 from ... import checks
 from ...checks import Array
+from ...mesh import Mesh, typical
+from ...mesh.navigator import Navigator, Places
+from ...mesh.seeding import scatter
+from ...mesh.vectors import dot, norm
 from ..course import Course
-from ..mesh import Mesh
-from ..stage import typical
 from .posture import headings, smooth_normals
-from .seeding import scatter
 from .space import COMFORT, pushes
-from .steering import Steering, along_walls, homing
-from .terrain import Places, Terrain
-from .vectors import dot, norm
+from .steering import Steering, along_walls, drift, homing
 
 _FEWEST_STEPS = 96
 _RADIUS = 0.21  # of the spacing between agents, like shoulders in a loose crowd
@@ -46,8 +45,10 @@ def trace(
 ) -> Agents:
     checks.path_size(count, samples)
     random = np.random.default_rng(checks.whole("seed", seed, 0, 2**63 - 1))
-    terrain = Terrain(course)
-    area = terrain.mesh.vertex_area
+    mesh = Mesh(course.vertices, course.triangles)
+    to_goal = np.nan_to_num(mesh.distance_to(course.goal), posinf=0)
+    navigator = Navigator(mesh, drift(course, to_goal))
+    area = navigator.mesh.vertex_area
     at_start = course.start * (max(count, 1) / (course.start * area).sum())
     if radius is None:
         radius = course.scale * _fitting_radius(course, typical(at_start, area))
@@ -57,13 +58,13 @@ def trace(
         return Agents(nobody, nobody, nobody, nobody[..., 0], radius)
 
     body = float(np.clip(radius / course.scale, 1e-9, 1e9))
-    places = _settled(terrain, scatter(terrain, at_start, count, random), at_start, body)
-    positions = np.repeat(terrain.positions(places)[None], samples, axis=0)
-    normals = np.repeat(terrain.normals(places)[None], samples, axis=0)
+    places = _settled(navigator, scatter(navigator, at_start, count, random), at_start, body)
+    positions = np.repeat(navigator.positions(places)[None], samples, axis=0)
+    normals = np.repeat(navigator.normals(places)[None], samples, axis=0)
     distance = np.zeros((samples, count), np.float32)
     moves = places.triangle < len(course.owner)
     if moves.any():
-        walk = _Walk(course, terrain, places[np.flatnonzero(moves)], body)
+        walk = _Walk(course, navigator, places[np.flatnonzero(moves)], body, to_goal)
         who = slice(None) if moves.all() else moves
         between = -(-max(_FEWEST_STEPS, 2 * len(course.flux)) // (samples - 1))
         steps = between * (samples - 1)
@@ -72,7 +73,7 @@ def trace(
             sample, rest = divmod(step + 1, between)
             if not rest:
                 positions[sample][:, who], distance[sample, who] = walk.positions, walk.distance
-                normals[sample][:, who] = terrain.normals(walk.places)
+                normals[sample][:, who] = navigator.normals(walk.places)
             if on_step is not None:
                 on_step(step / steps)
     normals = smooth_normals(normals)
@@ -85,30 +86,35 @@ def trace(
 
 
 class _Walk:
-    def __init__(self, course: Course, terrain: Terrain, places: Places, radius: float) -> None:
-        self._terrain, self.places, self._radius = terrain, places, radius
-        self._steering = Steering(course, terrain, places)
-        self.positions = terrain.positions(places)
+    def __init__(
+        self, course: Course, navigator: Navigator, places: Places, radius: float, to_goal: Array
+    ) -> None:
+        self._navigator, self.places, self._radius = navigator, places, radius
+        self._to_goal = navigator.table(to_goal)
+        self._steering = Steering(course, navigator, places)
+        self.positions = navigator.positions(places)
         self.distance = np.zeros(len(places.side))
         self._before: Array | None = None
 
     def step(self, time: float, interval: float) -> None:
-        terrain, places = self._terrain, self.places
+        navigator, places = self._navigator, self.places
         now, density = self._steering(places, time, interval)
         # Adams–Bashforth: with plain steps, everybody would drift to the outside of a bend.
         velocity = now if self._before is None else 1.5 * now - 0.5 * self._before
         self._before = now
         if time > _HOMING_FROM:
             urgency = min((time - _HOMING_FROM) / (1 - interval - _HOMING_FROM), 1) ** 2
-            velocity += urgency * homing(terrain, places, velocity, 1 - time)
-        reached = terrain.walk(places, along_walls(terrain, places, velocity * interval))
-        self.places = _spaced(terrain, reached, _reach(density, self._radius), self._radius)
+            velocity += urgency * homing(navigator, self._to_goal, places, velocity, 1 - time)
+        reached = navigator.walk(places, along_walls(navigator, places, velocity * interval))
+        self.places = _spaced(navigator, reached, _reach(density, self._radius), self._radius)
         # Near a wall the two moves are taken again as one, so that playback cuts no corner.
-        moves = terrain.positions(self.places) - self.positions
-        near = np.flatnonzero(terrain.sample(terrain.to_boundary, places)[0] < 1.5 * norm(moves))
-        level = dot(terrain.normals(places[near]), terrain.normals(self.places[near])) > 0.7
-        self.places[near[level]] = terrain.walk(places[near[level]], moves[:, near[level]])
-        before, self.positions = self.positions, terrain.positions(self.places)
+        moves = navigator.positions(self.places) - self.positions
+        near = np.flatnonzero(
+            navigator.sample(navigator.to_boundary, places)[0] < 1.5 * norm(moves)
+        )
+        level = dot(navigator.normals(places[near]), navigator.normals(self.places[near])) > 0.7
+        self.places[near[level]] = navigator.walk(places[near[level]], moves[:, near[level]])
+        before, self.positions = self.positions, navigator.positions(self.places)
         self.distance += norm(self.positions - before)
 
 
@@ -132,19 +138,19 @@ def _reach(density: Array, radius: float) -> Array:
     return 1 / np.sqrt(np.maximum(density, (COMFORT * radius) ** -2))
 
 
-def _spaced(terrain: Terrain, places: Places, reach: Array, radius: float) -> Places:
-    distance, away = terrain.sample(terrain.to_boundary, places)
-    moves = pushes(terrain.positions(places), reach, radius, distance - reach / COMFORT, away)
-    return terrain.walk(places, moves)
+def _spaced(navigator: Navigator, places: Places, reach: Array, radius: float) -> Places:
+    distance, away = navigator.sample(navigator.to_boundary, places)
+    moves = pushes(navigator.positions(places), reach, radius, distance - reach / COMFORT, away)
+    return navigator.walk(places, moves)
 
 
-def _settled(terrain: Terrain, places: Places, density: Array, radius: float) -> Places:
+def _settled(navigator: Navigator, places: Places, density: Array, radius: float) -> Places:
     """Even out a sample, without letting it spill off the paint."""
-    table = terrain.table(density)
-    level = terrain.sample(table, places)[0]
+    table = navigator.table(density)
+    level = navigator.sample(table, places)[0]
     reach = 0.9 * _reach(level, 1.2 * radius)
     for _ in range(_SETTLING_STEPS):
-        reached = _spaced(terrain, places, reach, radius)
-        on_paint = np.flatnonzero(terrain.sample(table, reached)[0] > 0.4 * level)
+        reached = _spaced(navigator, places, reach, radius)
+        on_paint = np.flatnonzero(navigator.sample(table, reached)[0] > 0.4 * level)
         places[on_paint] = reached[on_paint]
     return places

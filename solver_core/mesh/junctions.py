@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...checks import Array
-from ...game.surface import dot, norm
-from ..course import Course
-from ..mesh import Mesh, best_of_each, components, unit
+from ..checks import Array
+from ..game.surface import dot
+from .mesh import Mesh, best_of_each, components, unit
 
 _MOST_FACES_ON_AN_EDGE = 8
+
+Drift = Callable[[Array], Array]  # from (n,) triangles to (n, 3): the way that most walk in each
 
 
 class Junctions:
@@ -22,10 +25,8 @@ class Junctions:
             or −1.
     """
 
-    def __init__(self, course: Course, mesh: Mesh, to_goal: Array) -> None:
-        self._course, self._mesh, self._to_goal = course, mesh, to_goal
-        current = course.flux.mean(axis=0)
-        self._current = current / (norm(current).max() + 1e-30)
+    def __init__(self, mesh: Mesh, drift: Drift | None) -> None:
+        self._mesh, self._drift = mesh, drift
         following, corners = mesh.next_side, mesh.triangles.ravel()
         sides = np.arange(len(corners), dtype=np.int32)
 
@@ -63,8 +64,7 @@ class Junctions:
 
     def _appeal(self, sides: Array) -> Array:
         """How strongly the flow runs into each side's triangle across that side."""
-        triangles, owner = self._mesh.triangles[sides // 3], self._course.owner
-        slopes = Mesh(self._mesh.vertices, triangles).slopes()
-        flow = self._current[owner[np.minimum(sides // 3, len(owner) - 1)]]
-        rise = unit(np.einsum("ij,ijk->ik", self._to_goal[triangles], slopes))
-        return dot(flow - 0.01 * rise, unit(slopes[np.arange(len(sides)), sides % 3]))
+        if self._drift is None:
+            return np.zeros(len(sides))
+        slopes = Mesh(self._mesh.vertices, self._mesh.triangles[sides // 3]).slopes()
+        return dot(self._drift(sides // 3), unit(slopes[np.arange(len(sides)), sides % 3]))

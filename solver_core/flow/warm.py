@@ -11,7 +11,7 @@ from ..checks import Array
 from ..game.iterate import Guess
 from ..game.problem import Problem
 from ..game.solution import Solution
-from .mesh import Mesh
+from ..mesh import Mesh
 
 _MOST_MOVED = 0.3  # of the start or the target; beyond this a cold start is faster
 

@@ -13,11 +13,11 @@ import scipy.sparse as sp
 from ...checks import Array
 from ...game.linear import factor, scaled
 from ...game.surface import Surface
+from ...mesh import Mesh, ratio, typical
+from ...mesh.junctions import Drift
+from ...mesh.navigator import Navigator, Places
+from ...mesh.vectors import blend, columns, dot, norm, tangential, unit
 from ..course import Course
-from ..mesh import Mesh, ratio
-from ..stage import typical
-from .terrain import Places, Terrain
-from .vectors import blend, columns, dot, norm, tangential, unit
 
 _FEEDBACK = 15.0  # the rate at which an error in the density decays, per shot
 _CATCH_UP = 30.0  # the same for a straggler's distance from the crowd
@@ -25,12 +25,13 @@ _FRINGE = 0.02  # of the typical density: below this is outside the crowd
 _LEAST_MOBILITY = 0.1  # of the typical density
 _OWN_TRIANGLE = 0.15  # the rest is smoothed, but smoothing alone would stall at a sharp fold
 _APPROACH = 0.3  # the share of the way to a wall that one step may cover
+_EMPTY_WEIGHT = 30  # of empty ground in a mean, in floors of density
 _MOST_FACTORS = 11
 
 
 class Steering:
-    def __init__(self, course: Course, terrain: Terrain, places: Places) -> None:
-        self._course, self._terrain = course, terrain
+    def __init__(self, course: Course, navigator: Navigator, places: Places) -> None:
+        self._course, self._navigator = course, navigator
         self._mesh = mesh = Mesh(course.game_vertices, course.game_triangles)
         self._surface = surface = Surface(mesh.vertices, mesh.triangles)
         self._slopes, self._corners = columns(mesh.slopes()), np.ascontiguousarray(mesh.triangles.T)
@@ -62,20 +63,23 @@ class Steering:
         field += _FEEDBACK * self._feedback(missing - self._deposit(over, share), int(now))
         field += _CATCH_UP * self._pull(int(now))
 
-        weight = carrying + 30 * self._floor
-        smooth = np.stack([self._spread @ (row * weight) for row in (*field, norm(field), 1)])
-        smooth /= smooth[4]
-        smooth[4] = _between(self._density, (time + interval) * steps)
-        here = blend(smooth, over, share)
+        # From triangles to vertices to agents, as a mean over the crowd that each carries.
+        weight = carrying + _EMPTY_WEIGHT * self._floor
+        total = self._spread @ weight
+        mean = blend(
+            np.stack([self._spread @ (row * weight) for row in field]) / total, over, share
+        )
+        speed = dot((self._spread @ (norm(field) * weight) / total).take(over), share)
+        density = dot(_between(self._density, (time + interval) * steps).take(over), share)
         own = field.take(self._course.owner.take(places.triangle), axis=1)
-        direction = here[:3] + _OWN_TRIANGLE * (own - here[:3])
-        direction = tangential(direction, self._terrain.normals(places))
+        direction = mean + _OWN_TRIANGLE * (own - mean)
+        direction = tangential(direction, self._navigator.normals(places))
         # Averaging shortens vectors that point different ways, as they do over a crease.
-        return direction * (here[3] / np.maximum(norm(direction), here[3] / 2 + 1e-30)), here[4]
+        return direction * (speed / np.maximum(norm(direction), speed / 2 + 1e-30)), density
 
     def _locate(self, places: Places) -> tuple[Array, Array]:
         """The game's vertices over each place, and their weights."""
-        corners = self._terrain.corners(places)
+        corners = self._navigator.corners(places)
         if len(self._course.owner) == len(self._mesh.triangles):
             return corners, places.weights
         share = self._share.take(corners, axis=1) * places.weights
@@ -116,18 +120,36 @@ class Steering:
         return self._way_back
 
 
-def homing(terrain: Terrain, places: Places, velocity: Array, time_left: float) -> Array:
+def drift(course: Course, to_goal: Array) -> Drift:
+    """The mean flux over each triangle. Where there is none, the way to the goal decides."""
+    current = columns(course.flux.mean(axis=0))
+    current /= norm(current).max() + 1e-30
+
+    def over(triangles: Array) -> Array:
+        corners = course.triangles[triangles]
+        slopes = Mesh(course.vertices, corners).slopes()
+        away = unit(np.einsum("ij,ijk->ki", to_goal[corners], slopes))
+        return (
+            current[:, course.owner[np.minimum(triangles, len(course.owner) - 1)]] - 0.01 * away
+        ).T
+
+    return over
+
+
+def homing(
+    navigator: Navigator, to_goal: Array, places: Places, velocity: Array, time_left: float
+) -> Array:
     """What to add to `velocity` so that everybody is on the goal when the time is up."""
-    distance, away = terrain.sample(terrain.to_goal, places)
-    slack = 0.8 * np.sqrt(terrain.mesh.triangle_area[places.triangle])
+    distance, away = navigator.sample(to_goal, places)
+    slack = 0.8 * np.sqrt(navigator.mesh.triangle_area[places.triangle])
     return (
         -away * np.maximum((distance - slack) / time_left + dot(velocity, away), 0) * (distance > 0)
     )
 
 
-def along_walls(terrain: Terrain, places: Places, moves: Array) -> Array:
+def along_walls(navigator: Navigator, places: Places, moves: Array) -> Array:
     """Turn aside ahead of a wall. The flux keeps out of walls on average, not at every point."""
-    distance, away = terrain.sample(terrain.to_boundary, places)
+    distance, away = navigator.sample(navigator.to_boundary, places)
     length, towards = norm(moves), -dot(moves, away)
     moves = moves + away * np.maximum(towards - _APPROACH * distance, 0)
     return moves * (length / np.maximum(norm(moves), length / 1.5 + 1e-30))

@@ -9,8 +9,9 @@ import scipy.sparse as sp
 
 from .. import archive
 from ..checks import Array
-from .ground import Ground
-from .stage import Stage, typical
+from ..ground import Ground
+from ..mesh import typical
+from .journey import Journey
 
 _ARRIVED = 0.95  # with this share on the target paint, every agent is meant to end there
 
@@ -42,32 +43,34 @@ class Course:
 
 
 def make_course(
-    ground: Ground, stage: Stage, density: Array, flux: Array, origin: Array, scale: float
+    journey: Journey, density: Array, flux: Array, cut_off: Ground, start: Array
 ) -> Course:
-    fine, stranded, area = stage.fine, ground.stranded, stage.mesh.vertex_area
+    """`cut_off` is the ground on which the artist's `start` paint has no way to a target."""
+    grid, stranded, stranded_start = journey.grid, cut_off.mesh, cut_off.from_artist(start)
+    fine, area = grid.fine, grid.coarse.vertex_area
     last = density[-1]
-    arrived = (last * area)[stage.paint.target > 0].sum() >= _ARRIVED * (last * area).sum()
-    target = stage.fine_paint.target
+    arrived = (last * area)[journey.on_coarse.target > 0].sum() >= _ARRIVED * (last * area).sum()
+    target = grid.onto_fine @ journey.on_ground.target
     if arrived:
         # A brush's faint fringe does not count, or stragglers would stop in it.
         goal = (target > 0) & (
-            stage.to_fine @ last > 0.02 * np.median(last[last > 1e-3 * last.max()])
+            grid.to_fine @ last > 0.02 * np.median(last[last > 1e-3 * last.max()])
         )
     else:
-        goal = stage.to_fine @ last > 0.01 * typical(last, area)
-    over, share = _rows_of_three(stage.to_fine, len(fine.vertices) + len(stranded.vertices))
+        goal = grid.to_fine @ last > 0.01 * typical(last, area)
+    over, share = _rows_of_three(grid.to_fine, len(fine.vertices) + len(stranded.vertices))
     return Course(
-        origin,
-        scale,
+        grid.ground.origin,
+        grid.ground.unit,
         np.vstack([fine.vertices, stranded.vertices]),
         np.vstack([fine.triangles, stranded.triangles + len(fine.vertices)]).astype(np.int32),
-        (np.append(stage.fine_paint.start, ground.stranded_start)).astype(float),
-        np.append(goal, ground.stranded_start > 0),
-        stage.owner.astype(np.int32),
+        (np.append(grid.onto_fine @ journey.on_ground.start, stranded_start)).astype(float),
+        np.append(goal, stranded_start > 0),
+        grid.owner.astype(np.int32),
         over,
         share,
-        stage.mesh.vertices,
-        stage.mesh.triangles.astype(np.int32),
+        grid.coarse.vertices,
+        grid.coarse.triangles.astype(np.int32),
         (density / density[0].max()).astype(np.float32),
         (flux / density[0].max()).astype(np.float32),
     )

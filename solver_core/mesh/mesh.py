@@ -1,4 +1,4 @@
-"""A light triangle mesh that may be non-manifold, for the stages before and after the game."""
+"""A light triangle mesh that may be non-manifold."""
 
 from __future__ import annotations
 
@@ -47,12 +47,22 @@ def unit(vectors: Array) -> Array:
     return ratio(vectors, norm(vectors)[..., None])
 
 
+def typical(values: Array, area: Array) -> float:
+    """The density that the average member of a crowd stands in."""
+    relative = values / values.max()
+    return float(values.max() * (relative**2 * area).sum() / (relative * area).sum())
+
+
 @dataclass(eq=False)
 class Mesh:
     """Side 3t + c is the edge of triangle t that lies opposite its corner c."""
 
     vertices: Array
     triangles: Array
+
+    def same_as(self, other: Mesh) -> bool:
+        pairs = (self.vertices, other.vertices), (self.triangles, other.triangles)
+        return self is other or all(np.array_equal(*pair) for pair in pairs)
 
     def keeping(self, kept: Array) -> tuple[Mesh, Array]:
         """The mesh of some triangles, and the old index of each of its vertices."""
@@ -148,3 +158,8 @@ class Mesh:
         peaks = np.zeros(self.regions.max() + 1)
         np.maximum.at(peaks, self.regions, values)
         return peaks[self.regions]
+
+
+def balanced(mesh: Mesh, values: Array, like: Array, area: Array) -> Array:
+    """`values`, scaled in each region to hold the mass of `like`."""
+    return values * ratio(mesh.region_sums(like * area), mesh.region_sums(values * area))

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...checks import Array
-from .vectors import cross, dot, norm, tangential, unit
+from ...mesh.vectors import cross, dot, norm, tangential, unit
 
 _TURN_RATE = math.radians(950)  # per shot, which is 8° a frame over 120 frames
 _WINDOW = 1 / 60  # of the shot, to either side

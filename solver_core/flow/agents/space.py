@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...checks import Array
-from .vectors import dot, norm
+from ...mesh.vectors import dot, norm
 
 # Gaps, in body radii. The comfortable one evens a crowd out. Alone it would let a dense crowd
 # form clusters, so the gap between shoulders is then enforced on the few pairs that lack it.

@@ -1,18 +1,18 @@
-"""Spreads agents evenly over the start paint."""
+"""Spreads points evenly over a density."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...checks import Array
-from .terrain import Places, Terrain
+from ..checks import Array
+from .navigator import Navigator, Places
 
 _BITS = 10
 
 
-def scatter(terrain: Terrain, paint: Array, count: int, random: np.random.Generator) -> Places:
+def scatter(navigator: Navigator, paint: Array, count: int, random: np.random.Generator) -> Places:
     """A systematic sample along a space-filling curve, so that neighbours are close in memory."""
-    mesh = terrain.mesh
+    mesh = navigator.mesh
     mass = (mesh.triangle_area[:, None] * paint[mesh.triangles] / paint.max()).ravel()
     corners = np.flatnonzero(mass)
     centres = mesh.vertices[mesh.triangles[corners // 3]].mean(axis=1)
@@ -22,7 +22,7 @@ def scatter(terrain: Terrain, paint: Array, count: int, random: np.random.Genera
     triangle, corner = np.divmod(corners[picks], 3)
     # A vertex's share of a linear density is a Dirichlet distribution with a 2 at that vertex.
     weights = random.gamma(1 + np.eye(3)[corner].T).astype(np.float32, order="C")
-    return Places(triangle, weights / weights.sum(axis=0), terrain.up[triangle])
+    return Places(triangle, weights / weights.sum(axis=0), navigator.up[triangle])
 
 
 def _z_order(points: Array) -> Array:

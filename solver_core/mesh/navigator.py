@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...checks import Array
-from ..course import Course
-from ..mesh import NEXT, PREVIOUS, Mesh
-from .junctions import Junctions
+from ..checks import Array
+from .junctions import Drift, Junctions
+from .mesh import NEXT, PREVIOUS, Mesh
 from .vectors import blend, columns, dot, tangential, unit
 
 _MOST_CROSSINGS = 400
@@ -20,7 +19,7 @@ _NEXT, _PREVIOUS = np.array(NEXT), np.array(PREVIOUS)
 
 @dataclass
 class Places:
-    """Points on the terrain."""
+    """Points on a mesh."""
 
     triangle: Array
     weights: Array  # (3, count) barycentric
@@ -34,11 +33,11 @@ class Places:
         self.side[who] = other.side
 
 
-class Terrain:
-    def __init__(self, course: Course) -> None:
-        self.mesh = mesh = Mesh(course.vertices, course.triangles)
-        self._to_goal = np.nan_to_num(mesh.distance_to(course.goal), posinf=0)
-        self._junctions = Junctions(course, mesh, self._to_goal)
+class Navigator:
+    """Moves points over a mesh. `drift` picks their way where more than two faces meet."""
+
+    def __init__(self, mesh: Mesh, drift: Drift | None = None) -> None:
+        self.mesh, self._junctions = mesh, Junctions(mesh, drift)
         self._pinched = bool((self._junctions.through >= 0).any())
         normals = mesh.area_vectors() / mesh.triangle_area[:, None]
         self.up, self._normals = self._junctions.upper_sides(normals), columns(normals)
@@ -51,7 +50,7 @@ class Terrain:
         on_boundary = np.zeros(len(mesh.vertices), bool)
         on_boundary[mesh.triangles.ravel()[np.concatenate(mesh.side_ends(boundary))]] = True
         to_boundary = np.minimum(mesh.distance_to(on_boundary), np.ptp(mesh.vertices))
-        self.to_goal, self.to_boundary = self.table(self._to_goal), self.table(to_boundary)
+        self.to_boundary = self.table(to_boundary)
 
     def table(self, values: Array) -> Array:
         """A function on the vertices, laid out for `sample`."""

@@ -1,0 +1,8 @@
+"""Flow: one crowd, on any surface at any scale, with no units."""
+
+from .agents import Agents
+from .behaviour import Behaviour
+from .flow import Flow
+from .simulate import simulate
+
+__all__ = ["Agents", "Behaviour", "Flow", "simulate"]
