@@ -13,9 +13,9 @@ import numpy as np
 
 from solver_core import Flow, InputError, Progress, simulate
 from solver_core.checks import Array
-from solver_core.crowd.agents import trace
-from solver_core.crowd.course import Course
-from solver_core.crowd.stage import typical
+from solver_core.flow.agents import trace
+from solver_core.flow.course import Course
+from solver_core.mesh import typical
 
 from .frames import frames
 from .messages import Answer, Paths, Report, Request, Retrace, Shown, Solve, Solved, Traced, Tracing
