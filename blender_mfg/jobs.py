@@ -11,7 +11,7 @@ from typing import Any
 import bpy
 
 from .errors import SceneError
-from .result import colours, crowd, preview, shading, store, timing
+from .result import agents, colours, crowd, preview, shading, store, timing
 from .result.cast import assemble
 from .scene import reading, requests
 from .scene.access import by_uid
@@ -103,7 +103,7 @@ class Job:
 
     def _prepare_agents(self, ground: Any, scene: Any, paths: Any) -> Any:
         cast = paths and assemble.make_cast(ground, scene, self._girth)
-        return crowd.prepare_agents(paths, cast, self.wish)
+        return agents.prepare(paths, cast, self.wish)
 
 
 class SolveJob(Job):
@@ -132,9 +132,9 @@ class SolveJob(Job):
         surface = colours.make_surface(read.vertices, read.triangles, read.paint, **report, **facts)
         colours.fill(surface, answer.shown)
         surface["mfg_course"] = answer.course
-        agents = self._prepare_agents(ground, scene, answer.paths)
+        prepared = self._prepare_agents(ground, scene, answer.paths)
         crowd.write_flow(ground, scene, surface, answer.shown)
-        crowd.write_agents(ground, agents)
+        agents.write(ground, prepared, read.linear)
         self.warnings += report["warnings"]
 
 
@@ -149,4 +149,5 @@ class AgentsJob(Job):
 
     def _write(self, ground: Any, scene: Any, answer: Any) -> None:
         if crowd.surface_of(ground) is not None:
-            crowd.write_agents(ground, self._prepare_agents(ground, scene, answer.paths))
+            prepared = self._prepare_agents(ground, scene, answer.paths)
+            agents.write(ground, prepared, crowd.report_of(ground)["linear"])

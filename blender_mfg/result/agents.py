@@ -9,10 +9,12 @@ import numpy as np
 from mathutils import Matrix
 
 from ..scene.access import grounds, settings_of
+from ..scene.scratch import Array, positions
 from . import shading, store, timing
 from .graph import Graph
 
 _ON_SAMPLE = 1e-3  # of the time between two
+_NODES = ("Paths", "Cast", "Size", "Variation", "Share", "Frames", "Single Mesh")
 _ROSTER = ("standing", "poses", "stride", "phase", "build")
 
 
@@ -23,6 +25,73 @@ def agents_of(ground: Any) -> Any:
         return None
     rivals = (each for each in grounds() if settings_of(each).agents_object == found)
     return found if found.parent == ground or all(each == ground for each in rivals) else None
+
+
+def _held(ground: Any, name: str) -> Any:
+    return store.held(store.tree_of(agents_of(ground), "agents"), name)
+
+
+def facts(ground: Any) -> dict[str, Any]:
+    """What the agents were traced with. Empty without agents."""
+    return store.record(_held(ground, "Paths"))
+
+
+def positions_of(ground: Any) -> Array:
+    """(samples, agents, 3), in the space of the agents' object."""
+    return positions(_held(ground, "Paths").data).reshape(facts(ground)["samples"], -1, 3)
+
+
+def check(ground: Any) -> None:
+    tree = store.tree_of(agents_of(ground), "agents")
+    store.check_format(tree)
+    for name in _NODES if tree else ():
+        store.node(tree, name)
+
+
+def prepare(paths: dict[str, Any] | None, cast: Any, wish: dict[str, Any]) -> Any:
+    """The data for `write`, or None for a crowd of nobody."""
+    if paths is None:
+        return None
+    samples, count = paths["distance"].shape
+    size = paths["radius"] / store.record(cast)["girth"]
+    travel = float(paths["distance"][-1].mean()) / size
+    held = make_paths(paths, wish=wish, samples=samples, size=size, travel=travel)
+    return held, cast, make_roster(cast, count, wish["seed"])
+
+
+def write(ground: Any, prepared: Any, linear: Any) -> None:
+    if prepared is None:
+        remove(ground)
+        return
+    paths, cast, roster = prepared
+    tree = store.own_tree(place(ground, roster, np.array(linear)), "agents")
+    store.socket(tree, "Paths").default_value = paths
+    store.socket(tree, "Cast").default_value = cast
+    store.socket(tree, "Size").default_value = store.record(paths)["size"]
+
+
+def adjust(ground: Any, clock: Any) -> None:
+    """Apply the settings that need no new paths. `clock` is the tree that has the Time curve."""
+    settings, tree = ground.mfg, store.own_tree(agents_of(ground), "agents")
+    if tree is not None:
+        timing.share(clock, tree)
+        values = {
+            "Variation": settings.size_variation,
+            "Share": settings.viewport_share / 100,
+            "Frames": clock["mfg_frames"][1] - clock["mfg_frames"][0],
+            "Single Mesh": settings.single_mesh,
+        }
+        for name, value in values.items():
+            store.socket(tree, name).default_value = value
+
+
+def remove(ground: Any) -> None:
+    owner = agents_of(ground)
+    ground.mfg.agents_object = None
+    if owner is not None:
+        for child in owner.children:
+            child.parent, child.matrix_world = None, child.matrix_world.copy()
+        bpy.data.objects.remove(owner)
 
 
 def make_paths(paths: dict[str, Any], **facts: Any) -> Any:
