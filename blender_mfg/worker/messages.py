@@ -74,3 +74,14 @@ class Solved(Traced):
 
 Request = Solve | Retrace
 Answer = Traced
+
+
+@dataclass(frozen=True)
+class Body:
+    """Who has to fit on a floor, in metres and degrees."""
+
+    metres: float  # in one of Blender's units
+    radius: float = 0.25
+    height: float = 1.8
+    step: float = 0.35
+    slope: float = 45.0

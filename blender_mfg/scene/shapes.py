@@ -1,0 +1,100 @@
+"""Any object as triangles in the world: with its modifiers and instances, curves and text too."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Depsgraph, Mesh, Object
+
+from ..errors import SceneError
+from ..worker.layout import Array, Shape
+from .access import sure
+from .scratch import bulk, positions
+
+_MOST_TRIANGLES = 20_000_000  # more would exhaust memory before the solver could refuse them
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One mesh, or one instance of it."""
+
+    owner: Object  # the object in the scene
+    path: tuple[int, ...]  # tells the owner's instances apart
+    shape: Shape  # in its own space, and shared by a mesh's instances
+    matrix: Array
+
+
+def pieces(depsgraph: Depsgraph, objects: Container[Object]) -> Iterator[Piece]:
+    """Blender lists what it makes of a curve or of text as an instance of a mesh."""
+    known: dict[int, Shape] = {}
+    for each in depsgraph.object_instances:
+        found = sure(each.object)
+        owner = sure(each.parent if each.is_instance else found).original
+        mesh = found.data
+        if isinstance(mesh, Mesh) and isinstance(owner, Object) and owner in objects:
+            if not (each.is_instance or each.show_self):
+                continue
+            if (key := mesh.as_pointer()) not in known:
+                known[key] = _shape(mesh)
+            if len(known[key].triangles):
+                path = tuple(each.persistent_id) if each.is_instance else ()
+                yield Piece(owner, path, known[key], np.array(each.matrix_world, float))
+
+
+def joined(parts: Iterable[Piece]) -> Shape:
+    parts = list(parts)
+    count = sum(len(each.shape.triangles) for each in parts)
+    if count > _MOST_TRIANGLES:
+        raise SceneError(
+            f"The objects have {count:,} triangles, over the limit of {_MOST_TRIANGLES:,}. "
+            "Leave out foliage and small things, or turn on Simplify."
+        )
+    if not parts:
+        return Shape(np.zeros((0, 3)))
+    firsts = np.cumsum([0, *(len(each.shape.vertices) for each in parts)], dtype=np.int32)
+    return Shape(
+        np.concatenate([each.shape.moved(each.matrix).vertices for each in parts]),
+        np.concatenate([p.shape.triangles + at for p, at in zip(parts, firsts, strict=False)]),
+    )
+
+
+def soup(depsgraph: Depsgraph, objects: Container[Object]) -> Shape:
+    return joined(pieces(depsgraph, objects))
+
+
+def marker(obj: Object, depsgraph: Depsgraph) -> Shape:
+    """What an object covers as a start or a goal."""
+    filled = soup(depsgraph, {obj})
+    if len(filled.triangles):
+        return filled
+    seen = obj.evaluated_get(depsgraph)
+    matrix = np.array(seen.matrix_world, float)
+    if obj.type == "EMPTY":
+        size = obj.empty_display_size * np.sort(np.linalg.norm(matrix[:3, :3], axis=0))[1:].mean()
+        return Shape(matrix[None, :3, 3], radius=max(float(size), 1e-6))
+    outline = _outline(seen) if obj.type in ("MESH", "CURVE", "FONT") else None
+    if outline is None:
+        raise SceneError(
+            f"'{obj.name}' covers no area. Use a mesh, text, a closed curve or an empty. "
+            "Alt+C closes a curve in Edit Mode."
+        )
+    return outline.moved(matrix)
+
+
+def _shape(mesh: Mesh) -> Shape:
+    return Shape(positions(mesh), bulk(mesh.loop_triangles, "vertices", 3, np.int32))
+
+
+def _outline(seen: Object) -> Shape | None:
+    """The edges, if they are all in closed loops."""
+    mesh = seen.to_mesh()
+    try:
+        if mesh is None or not mesh.edges:
+            return None
+        edges = bulk(mesh.edges, "vertices", 2, np.int32)
+        closed = not (np.bincount(edges.ravel()) % 2).any()
+        return Shape(positions(mesh), edges=edges) if closed else None
+    finally:
+        seen.to_mesh_clear()

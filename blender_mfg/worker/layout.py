@@ -1,0 +1,68 @@
+"""A scene as the worker takes it: in Blender's units and the world's axes, from the ground."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def _none(width: int) -> Array:
+    return np.zeros((0, width), np.int32)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Triangles, or else a closed outline of edges, or else a disc round its one vertex."""
+
+    vertices: Array
+    triangles: Array = field(default_factory=lambda: _none(3))
+    edges: Array = field(default_factory=lambda: _none(2))
+    radius: float = 0.0
+
+    def moved(self, matrix: Array) -> Shape:
+        linear = matrix[:3, :3]
+        stretch = abs(np.linalg.det(linear)) ** (1 / 3)
+        vertices = self.vertices @ linear.T + matrix[:3, 3]
+        return replace(self, vertices=vertices, radius=self.radius * stretch)
+
+
+@dataclass(frozen=True)
+class Moving:
+    """A rigid obstacle."""
+
+    name: str
+    shape: Shape
+    poses: Array  # (samples, 4, 4), at even times over the shot
+
+
+@dataclass(frozen=True)
+class Marker:
+    """An object that stands for a start or a goal."""
+
+    name: str
+    shape: Shape
+
+
+@dataclass(frozen=True)
+class Layout:
+    vertices: Array
+    triangles: Array
+    paint: dict[str, Array]  # by layer: "obstacle", "slow", and each place that is painted
+    markers: dict[str, Marker]  # by layer: each place that is an object
+    props: Shape | None  # the obstacles that stand still
+    movers: list[Moving]
+    faced: dict[str, Array]  # by a goal's layer: the point that people there turn to
+
+
+def start_layer(crowd: int) -> str:
+    return f"start {crowd}" if crowd else "start"
+
+
+def goal_layer(crowd: int, goal: int, goals: int) -> str:
+    """The first crowd's last goal is the target."""
+    return "target" if (crowd, goal) == (0, goals - 1) else f"goal {crowd} {goal}"
