@@ -2,7 +2,7 @@
 
 from . import costs
 from .checks import InputError, NoRouteError
-from .flow import Agents, Flow, simulate
+from .flow import Agents, Behaviour, Flow, simulate
 from .game.problem import Problem
 from .game.solution import Solution
 from .game.solve import Progress, solve
@@ -10,6 +10,7 @@ from .game.surface import Surface
 
 __all__ = [
     "Agents",
+    "Behaviour",
     "Flow",
     "InputError",
     "NoRouteError",

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 from ..checks import Array
 from ..game.solution import Solution
+from ..ground import trace_routes
 from .agents import Agents, trace
 from .course import Course
+from .journey import Journey
 from .warm import Memory
 
 
@@ -19,6 +21,7 @@ class Flow:
     warnings: list[str]  # sentences for the artist
     course: Course
     memory: Memory
+    journey: Journey
 
     @property
     def solution(self) -> Solution:
@@ -37,6 +40,11 @@ class Flow:
         `radius` is that of a body, in the mesh's units. By default it suits the start's area.
         """
         return trace(self.course, count, samples, seed, radius)
+
+    def routes(self, count: int = 32) -> Array:
+        """(count, points, 3) lines that show where the crowd goes."""
+        density, carried = self.course.density, self.course.flux.mean(axis=0)
+        return trace_routes(self.journey.grid, density[0], density[-1], carried, count)
 
     def __repr__(self) -> str:
         return f"<Flow: density {self.density.shape}, {self.solution.stop_reason}>"

@@ -86,6 +86,7 @@ def simulate(
         [*route.warnings, *ground.warnings, *_remarks(solution, len(coarse.vertices), detail)],
         make_course(journey, density, flux, ground.part(route.stays), paint.start),
         Memory(placed, journey.on_coarse.target, solution),
+        journey,
     )
 
 

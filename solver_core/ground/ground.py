@@ -14,7 +14,7 @@ from .. import checks
 from ..checks import Array, InputError, NoRouteError
 from ..mesh import Mesh
 from ..mesh.clean import clean
-from .walls import cut
+from .walls import cut, weak_paint
 
 _NO_ROUTE = (
     "Walls or gaps in the mesh cut the start off from the target. Paint a target that it can "
@@ -159,9 +159,13 @@ def prepare(
         unit = float(np.median(np.abs(points[corners[:, 1]]).max(axis=1))) or 1.0
     mended = _mended(Mesh(points / unit, corners), previous)
     blocked, slowed = (mended.from_artist(layer) for layer in given)
-    mesh, source = cut(mended.mesh, bool(walls) & (blocked >= max(0.5 * blocked.max(), 1e-3)))
+    blocked[blocked < checks.FAINT] = 0
+    mesh, source = cut(mended.mesh, bool(walls) & (blocked >= checks.WALL))
+    warnings = weak_paint(mended.mesh, blocked) if walls else []
     share = mesh.vertex_area / np.bincount(source, mesh.vertex_area)[source]
-    return Ground(origin, unit, mended, mesh, source, share, blocked[source], slowed[source], [])
+    return Ground(
+        origin, unit, mended, mesh, source, share, blocked[source], slowed[source], warnings
+    )
 
 
 def _mended(given: Mesh, previous: Ground | None) -> Mended:

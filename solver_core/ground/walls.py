@@ -4,8 +4,39 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..checks import Array
-from ..mesh import Mesh
+from ..checks import FAINT, WALL, Array
+from ..mesh import Mesh, components
+
+_LEVEL = 1e-4  # weights this close are equal
+_LOOKS_SOLID = WALL / 2  # paint this strong between two walls was probably meant to join them
+
+
+def weak_paint(mesh: Mesh, paint: Array) -> list[str]:
+    """A warning if visible paint is no wall, and is not just the soft edge of one."""
+    soft = (paint >= FAINT) & (paint < WALL)
+    if not soft.any():
+        return []
+    corners = mesh.triangles[(paint >= FAINT)[mesh.triangles].any(axis=1)]
+    around = np.zeros(len(paint))
+    np.maximum.at(around, corners, paint[corners].max(axis=1, keepdims=True))
+    crests = soft & (paint >= around - _LEVEL)
+    if crests.any():
+        fault = f"Some obstacle paint reaches only {np.floor(100 * paint[crests].max()) / 100:g}"
+    elif _walls(corners, paint, WALL) > _walls(corners, paint, _LOOKS_SOLID):
+        fault = "A wall has a gap where its paint is weak"
+    else:
+        return []
+    return [
+        f"{fault}, so people can cross it. For a wall, paint it again with a weight of at least "
+        f"{WALL:g}."
+    ]
+
+
+def _walls(triangles: Array, paint: Array, joining: float) -> int:
+    """How many separate walls there are, if paint as strong as `joining` joins them."""
+    tail, head = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+    linked = np.minimum(paint[tail], paint[head]) >= joining
+    return len(np.unique(components(len(paint), tail[linked], head[linked])[paint >= WALL]))
 
 
 def cut(whole: Mesh, wall: Array) -> tuple[Mesh, Array]:
