@@ -2,6 +2,7 @@
 
 from . import costs
 from .checks import InputError, NoRouteError
+from .floor import Floor, walkable
 from .flow import Agents, Behaviour, Flow, simulate
 from .game.problem import Problem
 from .game.solution import Solution
@@ -11,6 +12,7 @@ from .game.surface import Surface
 __all__ = [
     "Agents",
     "Behaviour",
+    "Floor",
     "Flow",
     "InputError",
     "NoRouteError",
@@ -21,4 +23,5 @@ __all__ = [
     "costs",
     "simulate",
     "solve",
+    "walkable",
 ]

@@ -1,0 +1,41 @@
+"""Removes what nobody could use from a floor: passages with no width, and scraps."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from ..checks import Array
+
+
+def _sides(triangles: Array, count: int) -> sp.csr_matrix:
+    ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    return sp.csr_matrix((np.ones(triangles.size, np.int8), ends), (count, count))
+
+
+def parts(triangles: Array, count: int) -> Array:
+    """The connected part of each of `count` vertices."""
+    return connected_components(_sides(triangles, count), directed=False)[1]
+
+
+def without_pinches(triangles: Array, count: int) -> Array:
+    """Cut the floor wherever its rim touches itself. A game would send people through the point."""
+    suspects = np.ones(count, bool)
+    while True:
+        sides = _sides(triangles[suspects[triangles].any(axis=1)], count)
+        pinched = suspects & (np.diff((sides > sides.T).tocsr().indptr) > 1)
+        if not pinched.any():
+            return triangles
+        cut = pinched[triangles].any(axis=1)
+        suspects = np.bincount(triangles[cut].ravel(), minlength=count) > 0
+        triangles = triangles[~cut]
+
+
+def without_scraps(vertices: Array, triangles: Array, least: float) -> Array:
+    """Drop the parts whose plan area is under `least`, but never the largest."""
+    x, y = vertices[:, 0][triangles].T, vertices[:, 1][triangles].T
+    area = ((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])) / 2
+    part = parts(triangles, len(vertices))[triangles[:, 0]]
+    totals = np.bincount(part, area)
+    return triangles[totals[part] >= min(least, totals.max(initial=0))]
