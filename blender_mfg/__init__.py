@@ -4,6 +4,7 @@ import bpy
 
 from . import jobs, watch
 from .interface import operators, panels, settings
+from .result import upkeep
 from .worker import solver_files
 
 _CLASSES = (*operators.CLASSES, *panels.CLASSES)
@@ -15,6 +16,7 @@ def register() -> None:
         bpy.utils.register_class(each)
     bpy.utils.register_preset_path(str(solver_files.ADDON))
     watch.register()
+    upkeep.register()
 
 
 def unregister() -> None:
@@ -22,6 +24,7 @@ def unregister() -> None:
         jobs.cancel_all()
     finally:
         jobs.worker.stop()
+    upkeep.unregister()
     watch.unregister()
     bpy.utils.unregister_preset_path(str(solver_files.ADDON))
     for each in reversed(_CLASSES):

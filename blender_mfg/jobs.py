@@ -11,13 +11,13 @@ from typing import Any
 import bpy
 
 from .errors import SceneError
-from .result import agents, colours, crowd, preview, shading, store, timing
+from .result import agents, colours, crowd, preview, records, store, timing
 from .result.cast import assemble
 from .scene import reading, requests
 from .scene.access import by_uid
 from .worker import solver_files
 from .worker.client import Worker
-from .worker.messages import Request, Retrace, Solve, Tracing
+from .worker.messages import Array, Request, Retrace, Solve, Tracing
 
 worker = Worker([solver_files.ADDON, solver_files.HOME])
 running: dict[int, Job] = {}  # by the ground's session_uid
@@ -92,7 +92,6 @@ class Job:
         worker.cancel(self.task)
         del running[self.key]
         preview.remove(keep=running)
-        shading.restore_views()
         store.sweep()
 
     def _meanwhile(self, ground: Any, scene: Any) -> None:
@@ -109,7 +108,7 @@ class Job:
 class SolveJob(Job):
     def __init__(self, ground: Any, scene: Any, previews: bool = False) -> None:
         settings = reading.editable(ground).mfg
-        self._frames = timing.frame_range(settings)
+        timing.frame_range(settings)
         self._reading, self._options = reading.read(ground, scene), requests.flow_wish(settings)
         self.fingerprint = self._reading.fingerprint()
         self.warnings = [reading.COARSE] if reading.too_coarse(ground) else []
@@ -120,20 +119,23 @@ class SolveJob(Job):
     def _meanwhile(self, ground: Any, scene: Any) -> None:
         flow, self.task.preview = self.task.preview, None
         if flow is not None:
-            preview.show(ground, scene, self._reading, flow, self._frames)
+            preview.show(ground, *self._surface(), flow)
+
+    def _surface(self) -> tuple[Array, Array, Array, Array]:
+        read = self._reading
+        return read.vertices, read.triangles, read.paint["obstacle"], read.paint["slow"]
 
     def _write(self, ground: Any, scene: Any, answer: Any) -> None:
         read, report = self._reading, answer.report
-        facts = {
+        record: records.Record = {
+            **report,
             "wish": self._options,
             "fingerprint": self.fingerprint,
             "linear": read.linear.tolist(),
         }
-        surface = colours.make_surface(read.vertices, read.triangles, read.paint, **report, **facts)
-        colours.fill(surface, answer.shown)
-        surface["mfg_course"] = answer.course
+        surface = colours.make_surface(*self._surface(), answer.shown, record, answer.course)
         prepared = self._prepare_agents(ground, scene, answer.paths)
-        crowd.write_flow(ground, scene, surface, answer.shown)
+        crowd.write_flow(ground, surface, answer.shown)
         agents.write(ground, prepared, read.linear)
         self.warnings += report["warnings"]
 
@@ -142,12 +144,10 @@ class AgentsJob(Job):
     """New agents on the flow that the file holds."""
 
     def __init__(self, ground: Any, scene: Any) -> None:
-        surface = crowd.surface_of(reading.editable(ground))
-        if surface is None:
-            raise SceneError("There is no flow for agents to follow. Press Solve.")
-        super().__init__(ground, scene, lambda tracing: Retrace(surface["mfg_course"], tracing))
+        course = crowd.course_of(reading.editable(ground))
+        super().__init__(ground, scene, lambda tracing: Retrace(course, tracing))
 
     def _write(self, ground: Any, scene: Any, answer: Any) -> None:
-        if crowd.surface_of(ground) is not None:
+        if report := crowd.report_of(ground):
             prepared = self._prepare_agents(ground, scene, answer.paths)
-            agents.write(ground, prepared, crowd.report_of(ground)["linear"])
+            agents.write(ground, prepared, report["linear"])

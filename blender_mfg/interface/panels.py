@@ -98,7 +98,10 @@ class MFG_PT_crowd(_Sidebar):
             _say(self.layout.box(), context, error, "CANCEL")
         if change := watch.out_of_date(ground):
             _say(self.layout.box(), context, f"{change}. Solve again.", "FILE_REFRESH")
-        for warning in crowd.report_of(ground).get("warnings", ()):
+        if damage := crowd.damage(ground):
+            _say(self.layout.box(), context, damage, "CANCEL")
+        report = crowd.report_of(ground)
+        for warning in report["warnings"] if report else ():
             _say(self.layout.box(), context, warning, "ERROR")
 
 

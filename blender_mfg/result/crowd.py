@@ -5,64 +5,142 @@ New data is built aside and swapped in last, so a failure leaves the previous re
 
 from __future__ import annotations
 
-from typing import Any
+import io
+import zipfile
+import zlib
+from typing import cast
 
+import numpy as np
+from bpy.types import NodesModifier, NodeTree, Object
+
+from ..errors import SceneError
+from ..scene.access import settings_of, sure
 from ..worker.messages import Shown
-from . import agents, colours, shading, store, timing
+from . import agents, colours, playback, records, shading, store, timing
+from .records import Record
 
-_NODES = ("Time", "Flow", "Steps", "Typical Density", "Show Colours")
 walk_of, paths_of = agents.facts, agents.positions_of
 
 
-def surface_of(ground: Any) -> Any:
+def surface_of(ground: Object) -> Object | None:
     return store.held(store.tree_of(ground, "colours"), "Flow")
 
 
-def report_of(ground: Any) -> dict[str, Any]:
-    """What the solve said, and what it was given. Empty without a result."""
-    return store.record(surface_of(ground))
+def report_of(ground: Object) -> Record | None:
+    """What the solve said, and what it was given. None without a result, or if that is damaged."""
+    found = store.record(surface_of(ground))
+    if not records.fits(found, Record) or [len(row) for row in found["linear"]] != [3, 3, 3]:
+        return None
+    return cast(Record, found) if abs(np.linalg.det(found["linear"])) > 0 else None
 
 
-def check(ground: Any) -> None:
-    """Refuse a result that cannot be updated, before any work is done."""
-    tree = store.tree_of(ground, "colours")
-    store.check_format(tree)
-    for name in _NODES if tree else ():
-        store.node(tree, name)
-    agents.check(ground)
+def course_of(ground: Object) -> bytes:
+    """All that new agents need."""
+    surface = surface_of(ground)
+    if surface is None:
+        raise SceneError("There is no flow for agents to follow. Press Solve.")
+    check(ground)
+    _check_flow(ground)
+    course = surface.get("mfg_course")
+    try:
+        with zipfile.ZipFile(io.BytesIO(course)) as archive:
+            if archive.testzip() is None:
+                return course
+    except (TypeError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error):
+        pass
+    raise store.damaged("has lost the flow that agents follow")
 
 
-def write_flow(ground: Any, scene: Any, surface: Any, flow: Shown) -> None:
-    tree = store.own_tree(ground, "colours")
-    if tree is None:
-        tree = colours.make_tree(timing.frame_range(ground.mfg))
-        ground.modifiers.new("MFG Crowd", "NODES").node_group = tree
-        shading.use_attribute_colours(scene)
-    colours.play(tree, surface, flow)
-    modifiers = ground.modifiers
-    last = max(place for place, each in enumerate(modifiers) if not each.use_pin_to_last)
-    ours = store.modifier_of(ground, "colours")
+def check(ground: Object) -> None:
+    """Refuse what a newer release made, before any work is done. Solve mends all else."""
+    store.check_format(store.tree_of(ground, "colours"))
+    store.check_format(store.tree_of(agents.agents_of(ground), "agents"))
+
+
+def damage(ground: Object) -> str:
+    """What is wrong with the stored result, or nothing. It only reads, so a panel may call it."""
+    try:
+        _check_whole(ground)
+    except SceneError as error:
+        return str(error)
+    return ""
+
+
+def write_flow(ground: Object, surface: Object, shown: Shown) -> None:
+    tree = _sound_tree(ground)
+    colours.play(tree, surface, shown)
+    if not timing.runs(tree):
+        timing.key(tree, _frames(ground) or (1, 2))
+    timing.stretch(tree, _frames(ground) or timing.frames_of(tree) or (1, 2))
+    modifiers, ours = ground.modifiers, sure(store.modifier_of(ground, "colours"))
     if not ours.use_pin_to_last:
+        last = max(place for place, each in enumerate(modifiers) if not each.use_pin_to_last)
         modifiers.move(modifiers.find(ours.name), last)
 
 
-def adjust(ground: Any) -> None:
+def adjust(ground: Object) -> None:
     """Apply the settings that need no new solve and no new paths."""
-    check(ground)
-    settings, tree = ground.mfg, store.own_tree(ground, "colours")
+    _check_whole(ground)
+    settings, tree = settings_of(ground), store.own_tree(ground, "colours")
     if tree is None:
         return
-    if settings.frame_end > settings.frame_start:
-        timing.stretch(tree, timing.frame_range(settings))
+    if frames := _frames(ground):
+        timing.stretch(tree, frames)
+    timing.loop(tree, sure(report_of(ground)).get("loop", False))
+    colours.tint(tree, [each.color for each in settings.all_crowds()])
     store.socket(tree, "Show Colours").default_value = settings.show_colors
-    shading.show(ground, settings.show_colors)
+    shading.follow(ground)
     agents.adjust(ground, tree)
 
 
-def clear(ground: Any) -> None:
+def clear(ground: Object) -> None:
     agents.remove(ground)
     while modifier := store.modifier_of(ground, "colours"):
         ground.modifiers.remove(modifier)
-    shading.show(ground, False)
-    shading.restore_views()
+    shading.follow(ground)
     store.sweep()
+
+
+def _frames(ground: Object) -> timing.Frames | None:
+    """A Walk takes as long as it was solved for. A Flow fills its range, if that is one."""
+    settings, report = settings_of(ground), report_of(ground)
+    length = settings.frame_end - settings.frame_start
+    length = report.get("frames", length) if report else length
+    return (settings.frame_start, settings.frame_start + length) if length > 0 else None
+
+
+def _sound_tree(ground: Object) -> NodeTree:
+    """The ground's own tree, made anew if it is missing, damaged or of an earlier format."""
+    old = store.own_tree(ground, "colours")
+    if old is None:
+        tree = playback.make_tree()
+        cast(NodesModifier, ground.modifiers.new("MFG Crowd", "NODES")).node_group = tree
+        return tree
+    if store.format_of(old) == store.FORMAT and playback.is_whole(old):
+        return old
+    tree, name = playback.make_tree(old), old.name
+    sure(store.modifier_of(ground, "colours")).node_group = tree
+    old.name = f"{name} (replaced)"
+    tree.name = name
+    return tree
+
+
+def _check_whole(ground: Object) -> None:
+    check(ground)
+    _check_flow(ground)
+    agents.check(ground)
+
+
+def _check_flow(ground: Object) -> None:
+    tree, surface = store.tree_of(ground, "colours"), surface_of(ground)
+    if tree is None:
+        return
+    playback.check(tree)
+    if surface is not None and store.format_of(surface) > store.FORMAT:
+        raise store.damaged("is partly from a newer MFG Crowds")
+    if surface is None or colours.missing_steps(tree, surface):
+        raise store.damaged("has lost its flow")
+    if report_of(ground) is None:
+        raise store.damaged("has lost its record")
+    if timing.frames_of(tree) is None:
+        raise store.damaged("has lost its frame range")

@@ -3,28 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from typing import Any
+from typing import cast
 
 import bpy
+from bpy.types import NodesModifier, Object
 
-from ..scene.reading import Reading
+from ..scene.access import settings_of, sure
+from ..scene.scratch import Array
 from ..worker.messages import Shown
-from . import colours, shading, store
+from . import colours, playback, store, timing
 
 
-def show(ground: Any, scene: Any, reading: Reading, flow: Shown, frames: tuple[int, int]) -> None:
-    tree = store.tree_of(ground, "preview")
-    surface = store.held(tree, "Flow")
+def show(
+    ground: Object, vertices: Array, triangles: Array, obstacle: Array, slow: Array, shown: Shown
+) -> None:
+    surface = store.held(store.tree_of(ground, "preview"), "Flow")
     if surface is None:
-        last = store.tree_of(ground, "colours")
-        tree = store.mark(last.copy() if last else colours.make_tree(frames), "preview")
-        surface = colours.make_surface(reading.vertices, reading.triangles, reading.paint)
-        ground.modifiers.new("MFG Preview", "NODES").node_group = tree
-        if not last:
-            shading.show(ground, True)
-            shading.use_attribute_colours(scene)
-    colours.fill(surface, flow)
-    colours.play(tree, surface, flow)
+        surface = colours.make_surface(vertices, triangles, obstacle, slow, shown)
+        _add_modifier(ground)
+    else:
+        colours.fill(surface, shown)
+    colours.play(sure(store.tree_of(ground, "preview")), surface, shown)
+
+
+def _add_modifier(ground: Object) -> None:
+    settings = settings_of(ground)
+    tree = store.mark(playback.make_tree(store.tree_of(ground, "colours")), "preview")
+    if not timing.runs(tree):
+        timing.key(tree, (settings.frame_start, max(settings.frame_end, settings.frame_start + 1)))
+    colours.tint(tree, [each.color for each in settings.all_crowds()])
+    store.socket(tree, "Show Colours").default_value = settings.show_colors
+    cast(NodesModifier, ground.modifiers.new("MFG Preview", "NODES")).node_group = tree
 
 
 def remove(keep: Container[int] = ()) -> None:
@@ -34,8 +43,5 @@ def remove(keep: Container[int] = ()) -> None:
     for ground in showing:
         while modifier := store.modifier_of(ground, "preview"):
             ground.modifiers.remove(modifier)
-        if not store.tree_of(ground, "colours"):
-            shading.show(ground, False)
     if showing:
-        shading.restore_views()
         store.sweep()

@@ -1,71 +1,103 @@
-"""Makes `mfg_color` visible: a material for Cycles and EEVEE, and settings for Workbench."""
+"""Makes `mfg_color` visible: a material for Cycles and EEVEE, and settings for Workbench renders.
+
+Viewports are left as the artist has them. In Solid view the overlay draws the flow.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import cast
 
 import bpy
+import numpy as np
+from bpy.types import Material, Mesh, NodeTree, Object, Scene, ShaderNodeVertexColor, SpaceView3D
 
 from .. import compat
-from ..scene.access import grounds, settings_of, windows
+from ..scene.access import grounds, sure
 from . import store
 
 COLOUR = "mfg_color"
-_BEFORE = "mfg_before"  # on whatever we changed, until it is put back
+BEFORE = "mfg_before"  # on whatever we changed, until it is put back
 
 
-def material(name: str, glow: float) -> Any:
+def material(name: str, glow: float, solid: Sequence[float] = (0.8, 0.8, 0.8, 1)) -> Material:
+    """`solid` is its colour in Solid view."""
     made = store.mark(bpy.data.materials.new(name), "material")
+    made.diffuse_color = solid
     tree = compat.shader_tree(made)
     surface = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
-    colour = tree.nodes.new("ShaderNodeVertexColor")
+    colour = cast(ShaderNodeVertexColor, tree.nodes.new("ShaderNodeVertexColor"))
     colour.layer_name, colour.location = COLOUR, (surface.location.x - 250, surface.location.y)
-    for name in ("Base Color", "Emission Color"):
-        tree.links.new(colour.outputs[0], surface.inputs[name])
-    surface.inputs["Emission Strength"].default_value = glow
-    surface.inputs["Roughness"].default_value = 0.9
-    surface.inputs["Specular IOR Level"].default_value = 0.1
+    for socket in ("Base Color", "Emission Color"):
+        tree.links.new(colour.outputs[0], surface.inputs[socket])
+    values = {"Emission Strength": glow, "Roughness": 0.9, "Specular IOR Level": 0.1}
+    for socket, value in values.items():
+        cast(store.Valued, surface.inputs[socket]).default_value = value
     return made
 
 
-def show(ground: Any, on: bool) -> None:
-    """Workbench draws the mesh's active colour attribute, which need only be named there."""
-    mesh, colours = ground.data, ground.data.color_attributes
-    if on and colours.active_color_name != COLOUR:
-        mesh[_BEFORE], colours.active_color_name = colours.active_color_name, COLOUR
-    elif not on and _BEFORE in mesh and not any(each.data == mesh for each in _showing(ground)):
-        before = mesh.pop(_BEFORE)
-        if colours.active_color_name == COLOUR:
-            colours.active_color_name = before
-    mesh.update_tag()
+def make_guide(ground: Object) -> None:
+    """A ground that lies in the set's own floor. Drawn solid, the two would flicker."""
+    ground.hide_render, ground.display_type = True, "BOUNDS"
 
 
-def use_attribute_colours(scene: Any) -> None:
-    for owner in (scene, *(window.screen for window in windows())):
-        for view in _views(owner):
-            if view.color_type == "MATERIAL":
-                view.color_type, owner[_BEFORE] = "VERTEX", "MATERIAL"
+def shows(ground: Object) -> bool:
+    tree = store.tree_of(ground, "colours")
+    if tree is None or "Show Colours" not in tree.nodes:
+        return False
+    return bool(store.socket(tree, "Show Colours").default_value)
 
 
-def restore_views() -> None:
-    """Put Workbench back as it was, once the file's last crowd is gone."""
-    if any(
-        store.tree_of(each, role) for each in bpy.data.objects for role in ("colours", "preview")
-    ):
-        return
-    for owner in (*bpy.data.scenes, *bpy.data.screens):
-        before = owner.pop(_BEFORE, None)
-        for view in _views(owner):
-            if before and view.color_type == "VERTEX":
-                view.color_type = before
+def follow(ground: Object) -> None:
+    """Set Workbench up for this ground's colours, or put it back, as they now show or not."""
+    _name_colours(ground)
+    for scene in ground.users_scene:
+        follow_scene(scene)
+    if not any(map(shows, grounds())):
+        _restore_viewports()
 
 
-def _showing(but: Any) -> list[Any]:
-    others = (each for each in grounds() if each != but and settings_of(each).show_colors)
-    return [each for each in others if store.tree_of(each, "colours")]
+def follow_scene(scene: Scene) -> None:
+    """A Workbench render shows attributes on every object or on none, so only when it must."""
+    view = sure(sure(scene.display).shading)
+    wanted = any(not each.hide_render and shows(each) for each in scene.objects)
+    if wanted and view.color_type == "MATERIAL" and BEFORE not in scene:
+        view.color_type, scene[BEFORE] = "VERTEX", "MATERIAL"
+    elif not wanted and scene.pop(BEFORE, None) and view.color_type == "VERTEX":
+        view.color_type = "MATERIAL"
 
 
-def _views(owner: Any) -> list[Any]:
-    if owner.id_type == "SCENE":
-        return [owner.display.shading]
-    return [area.spaces[0].shading for area in owner.areas if area.type == "VIEW_3D"]
+def _name_colours(ground: Object) -> None:
+    """Workbench draws the active colour attribute. A mesh that has none need only name ours."""
+    mesh = cast(Mesh, ground.data)
+    layers = mesh.color_attributes
+    own = [each.name for each in layers if each.name != COLOUR]
+    if not own and any(each.data == mesh and shows(each) for each in grounds()):
+        if layers.active_color_name != COLOUR:
+            mesh[BEFORE], layers.active_color_name = layers.active_color_name, COLOUR
+            mesh.update_tag()
+    elif BEFORE in mesh:
+        before = mesh.pop(BEFORE)
+        if layers.active_color_name == COLOUR:
+            layers.active_color_name = before if before in own or not own else own[0]
+        mesh.update_tag()
+    tree = store.tree_of(ground, "colours")
+    if own and tree and "Colour Name" in tree.nodes:
+        _lead_with_name(tree, mesh)
+
+
+def _lead_with_name(tree: NodeTree, mesh: Mesh) -> None:
+    if store.held(tree, "Colour Name") is None:
+        lead = store.point_mesh(f"{mesh.name} Colours", np.zeros(3, np.float32))
+        lead.color_attributes.active_color_name = COLOUR
+        holder = store.socket(tree, "Colour Name").default_value = store.hidden_object(lead)
+        holder.name = ".MFG Colour Name"
+
+
+def _restore_viewports() -> None:
+    """Format 1 switched these too."""
+    for screen in bpy.data.screens:
+        for area in screen.areas if screen.pop(BEFORE, None) else ():
+            space = area.spaces[0]
+            if isinstance(space, SpaceView3D) and space.shading.color_type == "VERTEX":
+                space.shading.color_type = "MATERIAL"

@@ -4,31 +4,41 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
-from numpy.typing import NDArray
+from bpy.types import Depsgraph, FloatVectorAttribute, Mesh, Object, Scene, bpy_prop_collection
+from numpy.typing import DTypeLike, NDArray
+
+from .access import sure
 
 Array = NDArray[Any]
+_HANDLERS = (
+    "frame_change_pre",
+    "frame_change_post",
+    "depsgraph_update_pre",
+    "depsgraph_update_post",
+)
 
 
 @contextmanager
-def scratch_scene(objects: Iterable[Any], like: Any) -> Iterator[Callable[[float], Any]]:
+def scratch_scene(objects: Iterable[Object], like: Scene) -> Iterator[Callable[[float], Depsgraph]]:
     """Yields a function that evaluates the objects at a frame, and returns the depsgraph."""
     objects = list(objects)
     hidden = [each for each in objects if each.hide_viewport]
-    scene: Any = bpy.data.scenes.new("MFG Scratch")
+    scene = bpy.data.scenes.new("MFG Scratch")
 
-    def at(frame: float) -> Any:
-        scene.frame_set(int(frame // 1), subframe=frame % 1)
-        return scene.view_layers[0].depsgraph
+    def at(frame: float) -> Depsgraph:
+        with _no_handlers():
+            scene.frame_set(int(frame // 1), subframe=frame % 1)
+        return sure(scene.view_layers[0].depsgraph)
 
     try:
         for name in ("fps", "fps_base", "use_simplify", "simplify_subdivision"):
             setattr(scene.render, name, getattr(like.render, name))
         for each in objects:
-            scene.collection.objects.link(each)
+            sure(scene.collection).objects.link(each)
         for each in hidden:
             each.hide_viewport = False
         yield at
@@ -38,14 +48,35 @@ def scratch_scene(objects: Iterable[Any], like: Any) -> Iterator[Callable[[float
         bpy.data.scenes.remove(scene)
 
 
-def bulk(items: Any, name: str, width: int = 1, dtype: Any = np.float32) -> Array:
+@contextmanager
+def _no_handlers() -> Iterator[None]:
+    """Other add-ons would take our scene and our frame for the artist's."""
+    lists = [getattr(bpy.app.handlers, name) for name in _HANDLERS]
+    saved = [list(each) for each in lists]
+    try:
+        for each in lists:
+            each.clear()
+        yield
+    finally:
+        for each, handlers in zip(lists, saved, strict=True):
+            each[:0] = handlers
+
+
+def bulk(
+    items: bpy_prop_collection, name: str, width: int = 1, dtype: DTypeLike = np.float32
+) -> Array:
     """One property of every item, as (items,) or (items, width)."""
     values = np.empty(len(items) * width, dtype)
     items.foreach_get(name, values)
     return values if width == 1 else values.reshape(-1, width)
 
 
-def positions(mesh: Any) -> Array:
+def attribute(mesh: Mesh, name: str, field: str = "value", width: int = 1) -> Array:
+    """An attribute of floats."""
+    return bulk(cast(FloatVectorAttribute, mesh.attributes[name]).data, field, width)
+
+
+def positions(mesh: Mesh) -> Array:
     if not mesh.vertices:
         return np.zeros((0, 3), np.float32)
-    return bulk(mesh.attributes["position"].data, "vector", 3)
+    return attribute(mesh, "position", "vector", 3)

@@ -42,11 +42,22 @@ class Retrace:
 
 
 @dataclass(frozen=True)
+class Routes:
+    """Lines that people follow, one after another."""
+
+    points: Array  # (points, 3), in the ground's own space
+    offsets: Array  # (routes + 1,): where each begins among the points
+    crowd: Array  # (routes,)
+
+
+@dataclass(frozen=True)
 class Shown:
     """The density for the ground's colours. A preview is one of these too."""
 
     density: Array  # (steps + 1, vertices)
     typical: float  # the middle of the colour ramp
+    crowds: Array | None = None  # (crowds, steps + 1, vertices), of which `density` is the sum
+    routes: Routes | None = None
 
 
 class Report(TypedDict):

@@ -1,0 +1,84 @@
+"""Tidies up after Blender's own commands: append, link, paste, delete and Apply Modifier."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import bpy
+import numpy as np
+from bpy.app.handlers import persistent
+from bpy.types import BlendImportContext, Collection, Depsgraph, IntAttribute, Mesh, Object, Scene
+
+from ..scene.access import has_settings, settings_of, sure
+from ..scene.scratch import bulk
+from . import playback, shading, store
+
+_IN_SCENES = ("", "agents", "ground")  # the roles of what the artist is meant to see
+
+
+@persistent
+def _after_import(context: BlendImportContext, _: object = None) -> None:
+    """Blender puts every object that comes along into the scene, or if it is linked, none."""
+    came = [item.id for item in context.import_items if isinstance(item.id, Object | Collection)]
+    hidden = {each for each in came if store.role_of(each) not in _IN_SCENES}
+    if hidden:
+        local = (each for each in bpy.data.collections if not each.library)
+        roots = (sure(scene.collection) for scene in bpy.data.scenes if not scene.library)
+        for holder in (*roots, *(each for each in local if not store.role_of(each))):
+            for obj in hidden.intersection(holder.objects):
+                holder.objects.unlink(cast(Object, obj))
+            for child in hidden.intersection(holder.children):
+                holder.children.unlink(cast(Collection, child))
+    for ground in came:
+        if isinstance(ground, Object) and has_settings(ground):
+            _bring_agents(ground)
+
+
+def _bring_agents(ground: Object) -> None:
+    agents = settings_of(ground).agents_object
+    if agents is not None and agents.parent == ground and not agents.users_collection:
+        for collection in ground.users_collection:
+            if collection.is_editable:
+                collection.objects.link(agents)
+
+
+@persistent
+def _after_update(scene: Scene, depsgraph: Depsgraph) -> None:
+    changed = [sure(each.id).original for each in depsgraph.updates]
+    objects = [each for each in changed if isinstance(each, Object) and each.mode == "OBJECT"]
+    for each in objects:
+        mesh = each.data
+        if isinstance(mesh, Mesh) and mesh.is_editable and playback.SHOWN in mesh.attributes:
+            _give_back_materials(each, mesh)
+    # A ground may have come, or gone with its collection, or been hidden from renders.
+    regrouped = any(isinstance(each, Collection) for each in changed)
+    if scene.is_editable and (any(map(has_settings, objects)) or regrouped):
+        shading.follow_scene(scene)
+
+
+def _give_back_materials(obj: Object, mesh: Mesh) -> None:
+    """Our modifier was applied. Its colours stay as attributes, but the faces are the artist's."""
+    slots = mesh.attributes.get(playback.OWN_MATERIAL)
+    own = any(each.material and not store.role_of(each.material) for each in obj.material_slots)
+    if isinstance(slots, IntAttribute) and own:
+        index = bulk(slots.data, "value", dtype=np.int32)
+        mesh.polygons.foreach_set("material_index", index)
+        while store.role_of(mesh.materials[-1]) and len(mesh.materials) - 1 > index.max(initial=0):
+            mesh.materials.pop()
+    for name in (playback.OWN_MATERIAL, playback.SHOWN):
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])
+    mesh.update()
+
+
+_HANDLERS = {"blend_import_post": _after_import, "depsgraph_update_post": _after_update}
+
+
+def register() -> None:
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).append(handler)
+
+
+def unregister() -> None:
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).remove(handler)
