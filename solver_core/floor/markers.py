@@ -1,0 +1,128 @@
+"""Lays an object onto the storey beneath it, as a start's or a goal's weights."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array, InputError
+from ..game.surface import dot, norm
+from ..mesh import components, unit
+from ..mesh.mesh import best_of_each
+from .boxes import plumb, shares
+from .shadow import Shadow
+from .shapes import Disc, Soup
+from .site import Site
+
+_EDGES_PER_STROKE = 4
+_MOST_ADDED = 150_000  # vertices, for one marker
+_SAMPLES = 1500
+_SUNK = 0.25  # of the height: ground this far over a marker's middle is still beneath it
+_SAME_STOREY = 0.3  # of the height: under a table's top, and over a kerb
+
+
+class Marker:
+    """An object, seen along the up of the ground that is nearest to it."""
+
+    def __init__(self, name: str, shape: Soup | Disc, site: Site, height: float) -> None:
+        self._name, self._height = name, height
+        if isinstance(shape, Disc):
+            checks.number(f"The radius of {name}", shape.radius, above=True)
+            self._frame = _frame(site, checks.field(name, shape.centre, 3, signed=True))
+            points, triangles, edges = _arrays(name, shape.outline(self._frame))
+        else:
+            points, triangles, edges = _arrays(name, shape)
+            self._frame = _frame(site, (points.min(axis=0) + points.max(axis=0)) / 2)
+        points = points @ self._frame.T
+        self._shadow = Shadow(points, triangles, edges)
+        if self._shadow.area <= 1e-6 * np.ptp(points, axis=0).max() ** 2:
+            raise InputError(f"{name} covers no area from above. Lay it flat, over the ground.")
+        self._top = points[:, 2].max()
+        self._middle = (points[:, 2].min() + self._top) / 2
+        self._fine = self._shadow.stroke / _EDGES_PER_STROKE
+        self._blur = self._fine / 4
+
+    def refine(self, site: Site) -> None:
+        """Make the storey beneath it fine along its outline."""
+        storey, most = self._storey(site), len(site.vertices) + _MOST_ADDED
+        while True:
+            which = np.flatnonzero(storey)
+            plan = site.corners(which) @ self._frame[:2].T
+            share = self._shadow.share(plan.min(axis=1) - self._blur, plan.max(axis=1) + self._blur)
+            coarse = which[(share > 0) & (share < 1) & (site.longest(which) > self._fine)]
+            if not len(coarse) or len(site.vertices) + 2 * len(coarse) > most:
+                return
+            storey[which[share == 0]] = False
+            storey = storey[site.split(coarse, self._fine)]
+
+    def weights(self, site: Site) -> Array:
+        storey, points = self._storey(site), site.vertices @ self._frame.T
+        under = np.unique(site.triangles[storey])
+        share = self._shadow.share(points[under, :2] - self._blur, points[under, :2] + self._blur)
+        under, share = under[share > 0], share[share > 0]
+        # Stairs can join two storeys under one marker. Only the nearer is beneath it.
+        point, _, height, _ = plumb(points[site.triangles[storey]], points[under])
+        best = best_of_each(point, -self._distance(height))
+        hidden = np.abs(height[best] - points[under[point[best]], 2]) > _SAME_STOREY * self._height
+        share[point[best[hidden]]] = 0
+        result = np.zeros(len(points))
+        result[under] = share
+        if not result.any():
+            raise self._adrift()
+        return result
+
+    def _distance(self, height: Array) -> Array:
+        """From the marker to ground at these heights. Any ground beneath is nearer than that above."""
+        drop = self._middle - height
+        return np.where(drop >= -_SUNK * self._height, np.abs(drop), 1e6 * self._height - drop)
+
+    def _storey(self, site: Site) -> Array:
+        """The triangles of the patches of ground, under the marker, that it is laid onto."""
+        shadow, points = self._shadow, site.vertices @ self._frame.T
+        plan = points[site.triangles.T, :2]
+        near = ((plan.min(axis=0) <= shadow.high) & (plan.max(axis=0) >= shadow.low)).all(axis=1)
+        near = np.flatnonzero(near)
+        welded, count = site.welded[site.triangles[near]], site.welded.max() + 1
+        patch = components(count, welded.ravel(), np.roll(welded, 1, 1).ravel())[welded[:, 0]]
+
+        sample, face, height, _ = plumb(points[site.triangles[near]], shadow.samples(_SAMPLES))
+        best = best_of_each(sample, -self._distance(height))
+        face, height = face[best], height[best]
+        if not (height <= self._top + self._height).any():
+            raise self._adrift()
+        # A narrow bridge that it rests on counts for more than the wide street below.
+        votes = (np.abs(self._middle - height) + 0.1 * self._height) ** -2.0
+        chosen = patch[face] == np.bincount(patch[face], votes).argmax()
+        reach = _SAME_STOREY * self._height
+        level = (height >= height[chosen].min() - reach) & (height <= height[chosen].max() + reach)
+        # What it only clips of another part of the ground is the inside of a house, or the like.
+        part = site.part[near[face]]
+        held = np.bincount(part[level], minlength=part.max() + 1)
+        kept = level & (held[part] >= held[part[chosen][0]] / 2)
+        result = np.zeros(len(site.triangles), bool)
+        result[near] = np.isin(patch, patch[face[kept]])
+        return result
+
+    def _adrift(self) -> InputError:
+        return InputError(f"{self._name} is over no ground. Move it onto the ground, or above it.")
+
+
+def _arrays(name: str, soup: Soup) -> tuple[Array, Array, Array | None]:
+    edges = None if soup.edges is None else checks.numeric(name, soup.edges).reshape(-1, 2)
+    faces = soup.triangles if edges is None else edges[:, [0, 1, 1]]
+    if not np.size(faces):
+        raise InputError(f"{name} has no faces. Use a mesh, text, a closed curve or an empty.")
+    return (*checks.mesh(soup.vertices, faces), edges)
+
+
+def _frame(site: Site, point: Array) -> Array:
+    """Three axes as rows. The last is the up of the ground that is nearest to the point."""
+    if (site.up[:, 2] == 1).all():
+        return np.eye(3)
+    corners = site.corners() - point
+    east = unit(np.cross(site.up, np.where(np.abs(site.up[:, 1:2]) < 0.9, [0, -1, 0], [1, 0, 0])))
+    frames = np.stack([east, np.cross(site.up, east), site.up], axis=1)
+    share = shares(corners @ frames.transpose(0, 2, 1), np.zeros((len(corners), 2))).clip(1e-12)
+    away = np.einsum("ij,ijk->ik", share / share.sum(axis=1, keepdims=True), corners)
+    # Of a thin slab's two faces, it is over the one that looks towards it.
+    return frames[(norm(away) + dot(away, site.up).clip(0)).argmin()]

@@ -1,0 +1,147 @@
+"""Turns still objects into wall weights on the ground where they stand."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..checks import Array
+from ..game.surface import dot, norm
+from ..mesh import Mesh, components, ratio, unit
+from ..mesh.mesh import best_of_each
+from .boxes import Boxes, plumb
+from .raster import normals
+from .site import Site
+
+_SOLE = 0.01  # of the height: what ends this near to a floor stands on the storey below
+_FINE = 1 / 12  # of the height: the longest edge along an obstacle's outline
+_EDGES_ACROSS = 100  # or that of a ground this many edges wide, if people are giants on it
+_MOST_ADDED = 400_000  # vertices. Past this, walls still hold but are thicker than their objects
+
+
+class Obstacles:
+    """A soup, and the room that people need: `height` over the ground and `margin` around."""
+
+    def __init__(self, corners: Array, height: float, margin: float) -> None:
+        self._corners, self._height, self._margin = corners, height, margin
+        self._boxes, self._piece = Boxes.around(corners), _pieces(corners, 1e-4 * height)
+        self._normals = normals(corners)
+        top, bottom = np.full((2, self._piece.max() + 1), [[-np.inf], [np.inf]])
+        np.maximum.at(top, self._piece, corners[:, :, 2].max(axis=1))
+        np.minimum.at(bottom, self._piece, corners[:, :, 2].min(axis=1))
+        # A pond or a rug has no height, and blocks the floor that it lies on.
+        lying = (top - bottom)[self._piece] < 4 * _SOLE * height
+        self._from = np.where(lying, -_SOLE, _SOLE) * height
+
+    def walls(self, site: Site) -> Array:
+        """Refine the site along the outlines, and give each of its vertices 0 or 1."""
+        size = np.ptp(site.vertices, axis=0).max()
+        fine = min(_FINE * self._height, size / _EDGES_ACROSS)
+        most = len(site.vertices) + _MOST_ADDED
+        hit, fresh = np.zeros(len(site.triangles), bool), np.arange(len(site.triangles))
+        while True:
+            hit[fresh], covered = self._meet(site.corners(fresh), site.up[fresh])
+            coarse = fresh[hit[fresh] & ~covered & (site.longest(fresh) > fine)]
+            if not len(coarse) or len(site.vertices) + 2 * len(coarse) > most:
+                break
+            parent = site.split(coarse, fine)
+            hit = hit[parent]
+            fresh = np.flatnonzero(hit & (np.bincount(parent)[parent] > 1))
+        mesh = Mesh(site.vertices, site.welded[site.triangles])
+        if hit.any():
+            hit |= self._enclosed(site, mesh, hit)
+        return _stakes(mesh.triangles, hit, site.welded.max() + 1)[site.welded].astype(float)
+
+    def _meet(self, ground: Array, up: Array) -> tuple[Array, Array]:
+        """Which triangles have an obstacle in the room over them, and which one face roofs."""
+        hit, covered = np.zeros((2, len(ground)), bool)
+        rise, reach = self._height * up, self._margin + _SOLE * self._height
+        low = ground.min(axis=1) + np.minimum(rise, 0) - reach
+        high = ground.max(axis=1) + np.maximum(rise, 0) + reach
+        for here, face in Boxes(low, high).overlaps(self._boxes):
+            here, face = here[~covered[here]], face[~covered[here]]
+            # Only a face that is larger than the triangle can cover it.
+            larger = np.abs(dot(self._normals[face], up[here])) > norm(normals(ground[here]))
+            here, face, larger = (each[larger | ~hit[here]] for each in (here, face, larger))
+            meets = self._touching(ground[here], up[here], face)
+            hit[here[meets]] = True
+            here, face = here[meets & larger], face[meets & larger]
+            covered[here[self._roofing(ground[here], up[here], face)]] = True
+        return hit, covered
+
+    def _touching(self, ground: Array, up: Array, face: Array) -> Array:
+        """Whether no plane parts a triangle's prism from a face: the separating axis test."""
+        ground, other = ground - ground[:, :1], self._corners[face] - ground[:, :1]
+        # The prism's sides and up, then the face's sides. Each axis is across two of them.
+        ways = np.hstack([ground - np.roll(ground, 1, 1), up[:, None], other - np.roll(other, 1, 1)])
+        crossings = [(0, 1), (4, 5), *((a, b) for a in (3, 0, 1, 2) for b in (4, 5, 6))]
+        crossings[2:2] = [(3, 0), (3, 1), (3, 2)]
+        left, start = np.arange(len(face)), self._from[face]
+        for first, second in crossings:
+            axis = np.cross(ways[left, first], ways[left, second])
+            mine, theirs = (np.einsum("ijk,ik->ji", each[left], axis) for each in (ground, other))
+            lean = dot(axis, up[left])
+            ends = lean * start[left], lean * self._height
+            slack = (self._margin + 1e-9 * self._height) * norm(axis - lean[:, None] * up[left])
+            left = left[
+                (mine.min(axis=0) + np.minimum(*ends) - slack <= theirs.max(axis=0))
+                & (mine.max(axis=0) + np.maximum(*ends) + slack >= theirs.min(axis=0))
+            ]
+        return np.bincount(left, minlength=len(face)) > 0
+
+    def _roofing(self, ground: Array, up: Array, face: Array) -> Array:
+        """Whether the face is in the way at all three corners."""
+        other, normal = self._corners[face], self._normals[face][:, None]
+        rise = dot(other[:, :1] - ground, normal) / dot(up[:, None], normal)
+        met = ground + rise[..., None] * up[:, None]
+        inside = (rise >= self._from[face, None]) & (rise <= self._height)
+        for corner in range(3):
+            tail, head = other[:, corner - 1, None], other[:, corner, None]
+            inside &= dot(np.cross(head - tail, met - tail), normal) >= 0
+        return inside.all(axis=1)
+
+    def _enclosed(self, site: Site, mesh: Mesh, hit: Array) -> Array:
+        """The triangles of each free region that lies inside a solid, unless all of them do."""
+        free = np.flatnonzero(~hit)
+        if not len(free):
+            return hit
+        tail, head = mesh.triangles[free].ravel(), np.roll(mesh.triangles[free], 1, 1).ravel()
+        region = components(mesh.triangles.max() + 1, tail, head)[mesh.triangles[free, 0]]
+        region = np.unique(region, return_inverse=True)[1]
+        # Odd shares keep a probe off the diagonals of faces that are aligned with the ground.
+        probes = np.array([0.3137, 0.3319, 0.3544]) @ site.corners(free)
+        probes += self._height / 2 * site.up[free]
+        extremes = [best_of_each(region, sign * axis) for axis in probes.T for sign in (1, -1)]
+        inside = self._inside(probes[np.concatenate(extremes)]).reshape(6, -1).all(axis=0)
+        result = np.zeros(len(hit), bool)
+        result[free] = inside[region] & ~inside.all()
+        return result
+
+    def _inside(self, points: Array) -> Array:
+        """Whether five of six rays leave one piece an odd number of times. Its base may be open."""
+        count, odd = self._piece.max() + 1, []
+        for axis in range(3):
+            turned = np.roll(points, axis, axis=1)
+            point, face, height, _ = plumb(np.roll(self._corners, axis, axis=2), turned, 0)
+            rays = 2 * (point * count + self._piece[face]) + (height > turned[point, 2])
+            rays, crossings = np.unique(rays, return_counts=True)
+            odd.append(rays[crossings % 2 == 1] // 2)
+        pairs, votes = np.unique(np.concatenate(odd), return_counts=True)
+        return np.bincount(pairs[votes >= 5] // count, minlength=len(points)) > 0
+
+
+def _pieces(corners: Array, reach: float) -> Array:
+    """Label the faces by the pieces that their shared corners join them into."""
+    cells = np.floor(corners.reshape(-1, 3) / reach + 0.382)
+    order = np.lexsort(cells.T)
+    same = ~np.diff(cells[order], axis=0).any(axis=1)
+    return components(len(corners), order[:-1][same] // 3, order[1:][same] // 3)
+
+
+def _stakes(triangles: Array, hit: Array, count: int) -> Array:
+    """Vertices that shut every hit triangle, and few others: a wall shuts all that touch it."""
+    hits, around = (np.bincount(each.ravel(), minlength=count) for each in (triangles[hit], triangles))
+    share = ratio(hits, around)
+    wall = share == 1
+    left = triangles[hit & ~wall[triangles].any(axis=1)]
+    wall[left[np.arange(len(left)), share[left].argmax(axis=1)]] = True
+    return wall
