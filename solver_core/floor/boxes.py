@@ -68,7 +68,7 @@ def _along_a_curve(points: Array) -> Array:
 
 
 def shares(corners: Array, points: Array) -> Array:
-    """The barycentric coordinates of each point in its triangle, in plan. −1 if that has no area."""
+    """Each point's barycentric coordinates in its triangle, in plan. −1 if that has no area."""
     x, y = (corners[:, :, axis] - points[:, None, axis] for axis in (0, 1))
     areas = np.roll(x, -1, 1) * np.roll(y, 1, 1) - np.roll(x, 1, 1) * np.roll(y, -1, 1)
     total = areas.sum(axis=1, keepdims=True)

@@ -72,7 +72,7 @@ class Marker:
         return result
 
     def _distance(self, height: Array) -> Array:
-        """From the marker to ground at these heights. Any ground beneath is nearer than that above."""
+        """From the marker to ground at these heights. All beneath is nearer than any above."""
         drop = self._middle - height
         return np.where(drop >= -_SUNK * self._height, np.abs(drop), 1e6 * self._height - drop)
 

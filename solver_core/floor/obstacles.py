@@ -6,7 +6,7 @@ import numpy as np
 
 from ..checks import Array
 from ..game.surface import dot, norm
-from ..mesh import Mesh, components, ratio, unit
+from ..mesh import Mesh, components, ratio
 from ..mesh.mesh import best_of_each
 from .boxes import Boxes, plumb
 from .raster import normals
@@ -39,7 +39,7 @@ class Obstacles:
         most = len(site.vertices) + _MOST_ADDED
         hit, fresh = np.zeros(len(site.triangles), bool), np.arange(len(site.triangles))
         while True:
-            hit[fresh], covered = self._meet(site.corners(fresh), site.up[fresh])
+            hit[fresh], covered = self._meet(site.corners(fresh), site.up[fresh], site.sway[fresh])
             coarse = fresh[hit[fresh] & ~covered & (site.longest(fresh) > fine)]
             if not len(coarse) or len(site.vertices) + 2 * len(coarse) > most:
                 break
@@ -51,10 +51,10 @@ class Obstacles:
             hit |= self._enclosed(site, mesh, hit)
         return _stakes(mesh.triangles, hit, site.welded.max() + 1)[site.welded].astype(float)
 
-    def _meet(self, ground: Array, up: Array) -> tuple[Array, Array]:
+    def _meet(self, ground: Array, up: Array, sway: Array) -> tuple[Array, Array]:
         """Which triangles have an obstacle in the room over them, and which one face roofs."""
         hit, covered = np.zeros((2, len(ground)), bool)
-        rise, reach = self._height * up, self._margin + _SOLE * self._height
+        rise, reach = self._height * up, self._margin + (_SOLE + sway[:, None]) * self._height
         low = ground.min(axis=1) + np.minimum(rise, 0) - reach
         high = ground.max(axis=1) + np.maximum(rise, 0) + reach
         for here, face in Boxes(low, high).overlaps(self._boxes):
@@ -62,29 +62,40 @@ class Obstacles:
             # Only a face that is larger than the triangle can cover it.
             larger = np.abs(dot(self._normals[face], up[here])) > norm(normals(ground[here]))
             here, face, larger = (each[larger | ~hit[here]] for each in (here, face, larger))
-            meets = self._touching(ground[here], up[here], face)
+            meets = self._touching(ground[here], up[here], sway[here], face)
             hit[here[meets]] = True
             here, face = here[meets & larger], face[meets & larger]
             covered[here[self._roofing(ground[here], up[here], face)]] = True
         return hit, covered
 
-    def _touching(self, ground: Array, up: Array, face: Array) -> Array:
-        """Whether no plane parts a triangle's prism from a face: the separating axis test."""
+    def _touching(self, ground: Array, up: Array, sway: Array, face: Array) -> Array:
+        """Whether no plane parts a triangle's prism from a face: the separating axis test.
+
+        The prism widens upwards by the sway, so that neighbours leave no wedge between them.
+        """
         ground, other = ground - ground[:, :1], self._corners[face] - ground[:, :1]
         # The prism's sides and up, then the face's sides. Each axis is across two of them.
-        ways = np.hstack([ground - np.roll(ground, 1, 1), up[:, None], other - np.roll(other, 1, 1)])
+        ways = np.hstack(
+            [ground - np.roll(ground, 1, 1), up[:, None], other - np.roll(other, 1, 1)]
+        )
         crossings = [(0, 1), (4, 5), *((a, b) for a in (3, 0, 1, 2) for b in (4, 5, 6))]
         crossings[2:2] = [(3, 0), (3, 1), (3, 2)]
-        left, start = np.arange(len(face)), self._from[face]
+        left, lifts = (
+            np.arange(len(face)),
+            np.stack([self._from[face], np.full(len(face), self._height)]),
+        )
+        widths = self._margin + 1e-9 * self._height + sway * np.abs(lifts)
         for first, second in crossings:
             axis = np.cross(ways[left, first], ways[left, second])
             mine, theirs = (np.einsum("ijk,ik->ji", each[left], axis) for each in (ground, other))
             lean = dot(axis, up[left])
-            ends = lean * start[left], lean * self._height
-            slack = (self._margin + 1e-9 * self._height) * norm(axis - lean[:, None] * up[left])
+            ends, slack = (
+                lean * lifts[:, left],
+                widths[:, left] * norm(axis - lean[:, None] * up[left]),
+            )
             left = left[
-                (mine.min(axis=0) + np.minimum(*ends) - slack <= theirs.max(axis=0))
-                & (mine.max(axis=0) + np.maximum(*ends) + slack >= theirs.min(axis=0))
+                (mine.min(axis=0) + (ends - slack).min(axis=0) <= theirs.max(axis=0))
+                & (mine.max(axis=0) + (ends + slack).max(axis=0) >= theirs.min(axis=0))
             ]
         return np.bincount(left, minlength=len(face)) > 0
 
@@ -139,7 +150,9 @@ def _pieces(corners: Array, reach: float) -> Array:
 
 def _stakes(triangles: Array, hit: Array, count: int) -> Array:
     """Vertices that shut every hit triangle, and few others: a wall shuts all that touch it."""
-    hits, around = (np.bincount(each.ravel(), minlength=count) for each in (triangles[hit], triangles))
+    hits, around = (
+        np.bincount(each.ravel(), minlength=count) for each in (triangles[hit], triangles)
+    )
     share = ratio(hits, around)
     wall = share == 1
     left = triangles[hit & ~wall[triangles].any(axis=1)]

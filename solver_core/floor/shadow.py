@@ -47,7 +47,9 @@ class Shadow:
         """How much it covers of each box, taken out to whole pixels."""
         first = np.floor((low - self.low) / self._pixel)
         end = np.floor((high - self.low) / self._pixel) + 1
-        (x0, y0), (x1, y1) = (each.clip(0, self._filled.shape).astype(int).T for each in (first, end))
+        (x0, y0), (x1, y1) = (
+            each.clip(0, self._filled.shape).astype(int).T for each in (first, end)
+        )
         sums = self._sums
         return (sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0]) / (end - first).prod(1)
 

@@ -6,12 +6,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..checks import Array
+from ..game.surface import norm
 from ..mesh import Mesh, ratio, unit
 from ..mesh.clean import clean
 from ..mesh.junctions import Junctions
 from ..mesh.mesh import NEXT, PREVIOUS, pair_keys
 
 _FLOOR_LIKE = 0.6  # the mean height of a part's normals: 1 for a plane, and 0.5 for a dome
+_MOST_SWAY = 0.25
 
 
 def upper_normals(mesh: Mesh) -> Array:
@@ -25,6 +27,7 @@ class Site:
     vertices, triangles: the mesh so far, with the given vertices first.
     welded: (vertices,) a label that the copies of a vertex along a seam share.
     up: (triangles, 3) the way that people stand: along z on a floor, else along the normal.
+    sway: (triangles,) how far from `up` people lean near it, as a sine, where the ground curves.
     part: (triangles,) the connected part of the ground.
     onto: the interpolation from the given vertices.
     """
@@ -38,6 +41,9 @@ class Site:
         lean = ratio(np.bincount(self.part, area * normals[:, 2]), np.bincount(self.part, area))
         upright = (lean[self.part] > _FLOOR_LIKE) | (area == 0)
         self.up = np.where(upright[:, None], [0.0, 0.0, 1.0], normals)
+        around = [np.bincount(mesh.triangles.ravel(), np.repeat(axis, 3)) for axis in self.up.T]
+        leaning = unit(np.column_stack(around))[mesh.triangles] - self.up[:, None]
+        self.sway = np.minimum(norm(leaning).max(axis=1), _MOST_SWAY)
         self.onto = sp.identity(len(vertices), format="csr")
 
     def corners(self, which: Array | slice = slice(None)) -> Array:
@@ -67,7 +73,7 @@ class Site:
         for _ in range(2):
             self.triangles, middles, source = self._bisect(middles)
             parent = parent[source]
-        self.up, self.part = self.up[parent], self.part[parent]
+        self.up, self.sway, self.part = self.up[parent], self.sway[parent], self.part[parent]
         return parent
 
     def _add_middles(self, sides: Array, edge: Array) -> Array:

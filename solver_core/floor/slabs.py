@@ -33,7 +33,11 @@ def top_side(
         return np.ones(len(faces), bool)
     whole, welded = clean(points - points[faces[0, 0]], faces)
     mesh = Mesh(whole.vertices, welded[faces])
-    part, area, normals = mesh.regions[mesh.triangles[:, 0]], mesh.triangle_area, upper_normals(mesh)
+    part, area, normals = (
+        mesh.regions[mesh.triangles[:, 0]],
+        mesh.triangle_area,
+        upper_normals(mesh),
+    )
 
     def total(values: Array) -> Array:
         return np.bincount(part, values * area)[part]
