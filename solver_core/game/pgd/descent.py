@@ -23,7 +23,7 @@ _FLOOR = 1e-3  # of the tolerance and the typical density, under a nonlinear ave
 _RESCALE_GROWTH = 1.5  # rescaling thins out, since each time costs a factorisation
 _SETTLING = 50  # steps before the errors say anything about the penalties
 _FIRMNESS_CHANGE = (0.4, 2.5)
-_FIRMNESS_RANGE = (0.01, 100.0)
+_FIRMNESS_RANGE = (1.0, 100.0)  # below 1, the flow's two copies part and the gap closes slowly
 _PADDING_DROPPED = 0.99  # a cost's size is padded for a crowd at rest, which would hide a small gap
 _NEARLY_SOLVED = 5.0  # times the tolerance: where the tangent of a concave cost moves
 
