@@ -5,111 +5,123 @@ It also ends running jobs when an undo or a file load pulls the scene from under
 
 from __future__ import annotations
 
+import json
 import time
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 import bpy
 from bpy.app.handlers import persistent
+from bpy.types import ID, Collection, Depsgraph, Object, Scene
 
 from . import jobs
+from . import status as statuses
 from .errors import SceneError
-from .result import crowd, preview
-from .scene import reading, requests
-from .scene.access import by_uid, grounds, has_settings, windows
+from .result import agents, crowd, preview
+from .scene import obstacles, places, reading, requests, sets
+from .scene.access import by_uid, grounds, scene_of, settings_of, windows
+from .status import Status
 
 PAUSE = 0.25  # seconds without an edit before anything is done
 _TICK = 0.05
 
-
-@dataclass
-class Status:
-    """What is known of one ground object. None of it is saved."""
-
-    fingerprint: str | None = None  # of the mesh and paint as last read; empty if unreadable
-    reread: bool = True
-    due: float | None = None  # when to look again
-    restored: bool = False  # by an undo, a load or Clear
-    tried: Any = None  # the last input that Auto Solve has dealt with
-    error: str = ""
+status = statuses.of
+_own_jobs: list[jobs.Job] = []  # those that no operator polls
+_stale_sets: set[int] = set()
+# The undo steps that lie between an edit and its Auto Solve, each as its result and its input.
+_passing_steps: set[tuple[int, str]] = set()
+_last_step = ""  # "undo" or "redo", until the next look
 
 
-_statuses: dict[int, Status] = {}
-_reading = False
-
-
-def status(ground: Any) -> Status:
-    return _statuses.setdefault(ground.session_uid, Status())
-
-
-def touch(ground: Any, *, mesh: bool = False) -> None:
-    """Look at this ground after a pause, and with `mesh` read its mesh and paint again."""
+def touch(ground: Object, *, mesh: bool = False, pause: float = PAUSE) -> None:
+    """Look at this ground after a pause, and with `mesh` read its mesh and objects again."""
     known = status(ground)
-    known.due, known.reread = time.monotonic() + PAUSE, known.reread or mesh
+    known.due, known.reread = time.monotonic() + pause, known.reread or mesh
     if not (bpy.app.background or bpy.app.timers.is_registered(tick)):
         bpy.app.timers.register(tick, first_interval=_TICK)
 
 
-def settle(ground: Any) -> None:
+def settle(ground: Object, pause: float = PAUSE) -> None:
     """Take the ground as it is now, after a step that Auto Solve must not reverse."""
-    touch(ground)
-    status(ground).restored, status(ground).error = True, ""
+    touch(ground, pause=pause)
+    known = status(ground)
+    known.restored, known.error, known.outcome, known.no_route = True, "", "", False
 
 
-def out_of_date(ground: Any) -> str:
+def roles_changed(ground: Object) -> None:
+    """An object has become a marker or an obstacle, say, and so is no part of the set."""
+    _stale_sets.add(ground.session_uid)
+    touch(ground, mesh=True)
+
+
+def try_again(ground: Object) -> None:
+    status(ground).tried = None
+    touch(ground, mesh=True)
+
+
+def range_changed(ground: Object) -> None:
+    touch(ground, mesh=True)
+    crowd.adjust(ground)
+
+
+def out_of_date(ground: Object) -> str:
     """What has changed since the solve, or nothing. It only reads, so a panel may call it."""
     report, known = crowd.report_of(ground), status(ground)
     if not report:
         return ""
     if known.fingerprint is None and known.due is None:
         touch(ground)
-    if report["wish"] != requests.flow_wish(ground.mfg):
+    if requests.differs(report["wish"], ground, scene_of(ground)):
         return "The settings have changed"
-    same = known.fingerprint in (None, report["fingerprint"])
-    return "" if same else "The paint or mesh has changed"
+    if known.fingerprint in (None, report["fingerprint"]):
+        return ""
+    settings = settings_of(ground)
+    objects = settings.obstacle_collection or places.markers(settings)
+    return "An object or the paint has changed" if objects else "The paint or mesh has changed"
 
 
-def started(ground: Any, job: jobs.SolveJob) -> None:
+def started(ground: Object, job: jobs.SolveJob) -> None:
     known = status(ground)
-    known.fingerprint = job.fingerprint
-    known.tried, known.error = (job.fingerprint, requests.flow_wish(ground.mfg)), ""
+    known.fingerprint, known.error = job.fingerprint, ""
+    known.tried = _input(ground, known)
 
 
-def try_again(ground: Any) -> None:
-    status(ground).tried = None
-    touch(ground, mesh=True)
-
-
-def range_changed(ground: Any) -> None:
-    crowd.adjust(ground)
-    touch(ground)
-
-
-def agents_changed(ground: Any) -> None:
+def agents_changed(ground: Object) -> None:
     """Without a window no timer fires, so the agents are remade at once."""
-    if not bpy.app.background:
-        touch(ground)
-    elif job := _remake_agents(ground, bpy.context.scene):
+    touch(ground)
+    if bpy.app.background and (job := _remake_agents(ground, scene_of(ground))):
         job.wait()
 
 
+def agents_job(ground: Object, scene: Scene) -> jobs.Job:
+    """A file does not hold a Walk's game, so that is asked for again. The worker mostly has it."""
+    report = crowd.report_of(ground)
+    if report and report["wish"].get("motion") == "WALK":
+        job = jobs.SolveJob(ground, scene)
+        started(ground, job)
+        return job
+    return jobs.AgentsJob(ground, scene)
+
+
 def tick() -> float | None:
+    global _last_step
     if not mid_gesture():
-        for job in list(jobs.running.values()):
-            if isinstance(job, jobs.AgentsJob) and job.poll() and job.key in _statuses:
-                _statuses[job.key].error = job.error
-        for key, known in list(_statuses.items()):
+        _own_jobs[:] = [job for job in _own_jobs if not job.poll()]
+        for key, known in list(statuses.known.items()):
             if known.due is not None and time.monotonic() >= known.due:
-                _look(by_uid(key, bpy.data.objects), known)
+                ground, known.due = by_uid(key, bpy.data.objects), None
+                if ground and ground.users_scene and not ground.library and _look(ground, known):
+                    break
+        else:
+            _last_step = ""
     jobs.worker.pump()
     redraw()
-    waiting = any(known.due is not None for known in _statuses.values())
+    waiting = any(known.due is not None for known in statuses.known.values())
     return _TICK if waiting or jobs.running or jobs.worker.busy else None
 
 
 def redraw() -> None:
     for window in windows():
-        for area in window.screen.areas:
+        for area in window.screen.areas if window.screen else ():
             for region in area.regions if area.type == "VIEW_3D" else ():
                 if region.type == "UI":
                     region.tag_redraw()
@@ -117,107 +129,172 @@ def redraw() -> None:
 
 def mid_gesture() -> bool:
     """Whether a stroke, a transform or a render is under way."""
-    gestures = ("PAINT_", "SCULPT_", "TRANSFORM_", "MESH_", "GIZMOGROUP_")
+    gestures = ("PAINT_", "SCULPT_", "TRANSFORM_", "MESH_", "GIZMOGROUP_", "MARKER_")
     names = (each.bl_idname for window in windows() for each in window.modal_operators)
-    app: Any = bpy.app
-    return any(name.startswith(gestures) for name in names) or app.is_job_running("RENDER")
+    rendering = bpy.app.is_job_running("RENDER")  # type: ignore[attr-defined]
+    return any(name.startswith(gestures) for name in names) or rendering
 
 
-def _look(ground: Any, known: Status) -> None:
-    restored, known.due, known.restored = known.restored, None, False
-    if ground is None or ground.library or not ground.users_scene:
-        return
-    scene = bpy.context.scene if bpy.context.scene in ground.users_scene else ground.users_scene[0]
-    if known.reread:
-        known.fingerprint, known.reread = _fingerprint(ground, scene), False
-    now = (known.fingerprint, requests.flow_wish(ground.mfg))
-    wanted = out_of_date(ground) or not crowd.report_of(ground)
+def _input(ground: Object, known: Status) -> str:
+    return json.dumps([known.fingerprint, requests.game_wish(ground, scene_of(ground))])
+
+
+def _look(ground: Object, known: Status) -> bool:
+    """Says whether it took an undo step, after which nothing that was known holds."""
+    restored, known.restored, scene = known.restored, False, scene_of(ground)
+    _read_again(ground, scene, known)
+    surface, now = crowd.surface_of(ground), _input(ground, known)
+    step = ((surface or ground).session_uid, now)
     if restored:
         known.tried = now
+        if _last_step and step in _passing_steps and _in_window(_last_step):
+            return True
+    wanted = out_of_date(ground) or not crowd.report_of(ground)
     try:
-        if ground.mfg.auto_solve and wanted and known.fingerprint and now != known.tried:
+        if settings_of(ground).auto_solve and wanted and known.fingerprint and now != known.tried:
             known.tried = now
+            _passing_steps.add(step)
             _solve(ground, scene)
-        elif not isinstance(jobs.running.get(ground.session_uid), jobs.SolveJob):
-            _remake_agents(ground, scene)
+        elif job := _remake_agents(ground, scene):
+            _own_jobs.append(job)
     except (SceneError, RuntimeError) as error:  # an operator's report arrives as the second
         known.error = str(error).removeprefix("Error: ").strip()
+    return False
 
 
-def _fingerprint(ground: Any, scene: Any) -> str:
-    global _reading
-    _reading = True
-    try:
-        return reading.read(ground, scene).fingerprint()
-    except SceneError:
-        return ""
-    finally:
-        if bpy.context.view_layer:
-            bpy.context.view_layer.update()
-        _reading = False
+def _read_again(ground: Object, scene: Scene, known: Status) -> None:
+    stale_set = ground.session_uid in _stale_sets and sets.is_made(ground)
+    _stale_sets.discard(ground.session_uid)
+    wanted = known.reread and (settings_of(ground).auto_solve or crowd.surface_of(ground))
+    if not (wanted or stale_set):
+        return
+    with statuses.quiet():
+        try:
+            if stale_set:
+                sets.look_again(ground, scene)
+            if wanted:
+                known.fingerprint, known.reread = "", False
+                known.fingerprint = reading.read(ground, scene).fingerprint()
+        except SceneError:
+            pass
+        finally:
+            if bpy.context.view_layer:
+                bpy.context.view_layer.update()
 
 
-def _solve(ground: Any, scene: Any) -> None:
+def _in_window(step: str) -> bool:
+    """Takes one more undo or redo step, if there is one."""
+    operator = getattr(bpy.ops.ed, step)
+    with bpy.context.temp_override(window=bpy.context.window or windows()[0]):
+        return bool(operator.poll() and "FINISHED" in operator())
+
+
+def _solve(ground: Object, scene: Scene) -> None:
     window = bpy.context.window or windows()[0]
     with bpy.context.temp_override(window=window, active_object=ground, scene=scene):
         bpy.ops.mfg.solve("INVOKE_DEFAULT")  # type: ignore[attr-defined]
 
 
-def _remake_agents(ground: Any, scene: Any) -> jobs.Job | None:
-    wish, walked = requests.agents_wish(ground.mfg), crowd.walk_of(ground).get("wish")
-    job = jobs.running.get(ground.session_uid)
-    if job is not None and job.wish == wish:
+def _remake_agents(ground: Object, scene: Scene) -> jobs.Job | None:
+    settings, report = settings_of(ground), crowd.report_of(ground)
+    wish, job = requests.agents_wish(settings), jobs.running.get(ground.session_uid)
+    if job is not None and (getattr(job, "wish", wish) == wish or job not in _own_jobs):
         return None
-    if isinstance(job, jobs.AgentsJob):
+    if job is not None:
         job.cancel()
-    if crowd.surface_of(ground) is None or wish == walked or not (walked or wish["count"]):
+    if not report or report["wish"].get("motion", "FLOW") != settings.motion:
         return None
+    walked = agents.facts(ground).get("wish")
+    if wish == walked or not (walked or wish.get("count")):
+        return None
+    if settings.motion == "WALK" and out_of_date(ground):
+        return None  # new agents would be a solve that nobody asked for
     status(ground).error = ""
-    return jobs.AgentsJob(ground, scene)
+    return agents_job(ground, scene)
 
 
-@persistent
-def _on_update(scene: Any, depsgraph: Any) -> None:
-    if _reading:
+def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
+    if statuses.is_quiet():
         return
+    edited: set[ID | None] = set()
     for update in depsgraph.updates:
         moved = update.is_updated_geometry or update.is_updated_transform
-        if moved and isinstance(update.id, bpy.types.Object):
-            ground: Any = update.id.original
-            if has_settings(ground) and (ground.mfg.auto_solve or crowd.surface_of(ground)):
+        if update.id and (moved or isinstance(update.id, Scene | Collection)):
+            edited.add(update.id.original)
+    regrouped = any(isinstance(each, Collection) for each in edited)
+    others = {each for each in edited if isinstance(each, Object)}
+    for ground in grounds() if edited else ():
+        settings = settings_of(ground)
+        if ground in edited:
+            status(ground).coarse = None
+        stirred = regrouped or bool(others - {ground, settings.agents_object})
+        if stirred and sets.is_made(ground):
+            if regrouped or edited & sets.members(sets.source_of(ground), ground):
+                _stale_sets.add(ground.session_uid)
+                touch(ground)
+        if settings.auto_solve or crowd.surface_of(ground):
+            used = _used_objects(ground) if stirred else set()
+            if ground in edited or edited & used or (regrouped and _depends_on_objects(ground)):
                 touch(ground, mesh=True)
+            elif scene in edited and settings.auto_solve and settings.motion == "WALK":
+                touch(ground)  # a timeline marker, the frame rate or the units
 
 
-@persistent
-def _before_replacing(*_: Any) -> None:
+def _used_objects(ground: Object) -> set[Object | None]:
+    listed = places.listed(settings_of(ground))
+    return {obj for each in listed for obj in (each.marker, each.faced)} | obstacles.members(ground)
+
+
+def _depends_on_objects(ground: Object) -> bool:
+    settings = settings_of(ground)
+    goals = (goal for each in settings.all_crowds() for goal in each.all_goals())
+    return bool(
+        settings.obstacle_collection
+        or any(each.start_object for each in settings.all_crowds())
+        or any(each.target_object or each.face_object for each in goals)
+    )
+
+
+def _before_replacing(*_: object) -> None:
     jobs.cancel_all()
 
 
-@persistent
-def _after_replacing(*_: Any) -> None:
-    _statuses.clear()
+def _after(step: str) -> Callable[..., None]:
+    def handler(*_: object) -> None:
+        global _last_step
+        statuses.known.clear()
+        preview.remove()
+        _last_step = step
+        if not step:
+            _passing_steps.clear()
+            sets.seen.clear()
+            _stale_sets.update(each.session_uid for each in grounds())
+        for ground in grounds():
+            if not settings_of(ground).keys() and not ground.library:
+                ground.property_unset("mfg")  # format 1 left one on every object
+            else:
+                settle(ground, 0 if step else PAUSE)
+
+    return handler
+
+
+def _before_saving(*_: object) -> None:
     preview.remove()
-    for ground in grounds():
-        if ground.mfg.auto_solve or crowd.surface_of(ground):
-            settle(ground)
 
 
-@persistent
-def _before_saving(*_: Any) -> None:
-    preview.remove()
-
-
-_HANDLERS = {
+_HANDLERS: dict[str, Callable[..., None]] = {
     "depsgraph_update_post": _on_update,
     "save_pre": _before_saving,
     **dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), _before_replacing),
-    **dict.fromkeys(("undo_post", "redo_post", "load_post"), _after_replacing),
+    "undo_post": _after("undo"),
+    "redo_post": _after("redo"),
+    "load_post": _after(""),
 }
 
 
 def register() -> None:
     for name, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, name).append(handler)
+        getattr(bpy.app.handlers, name).append(persistent(handler))
 
 
 def unregister() -> None:
@@ -225,4 +302,4 @@ def unregister() -> None:
         getattr(bpy.app.handlers, name).remove(handler)
     if bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)
-    _statuses.clear()
+    statuses.known.clear()

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar, cast
 
 import bpy
 from bpy import props
 from bpy.types import ID, Context, Object, PropertyGroup
 
-from .. import watch
+from .. import status, watch
 from ..errors import SceneError
 from ..result import crowd
 from ..scene.access import Rows
@@ -29,22 +29,42 @@ def declared(owner: _Owner) -> _Owner:
     return owner
 
 
+def names_in(owner: type) -> tuple[str, ...]:
+    """Of the settings that a class declares or inherits."""
+    found = (getattr(each, "__annotations__", {}).items() for each in reversed(owner.__mro__))
+    return tuple({name: 0 for each in found for name, kind in each if isinstance(kind, _DEFERRED)})
+
+
+def copy_fields(source: object, target: object, names: Iterable[str]) -> None:
+    """Lists are copied too. Nothing reacts, so the caller says what has changed."""
+    with status.quiet():
+        for name in names:
+            value = getattr(source, name)
+            if isinstance(value, bpy.types.bpy_prop_collection):
+                getattr(target, name).clear()
+                for row in value:
+                    copy_fields(row, getattr(target, name).add(), ("name", *names_in(type(row))))
+            else:
+                setattr(target, name, value)
+
+
 def reacting(change: Callable[[Object], object]) -> Update:
     """An update callback cannot raise, so its error goes to the panel and the console."""
 
     def update(self: PropertyGroup, context: Context) -> None:
         ground = cast(Object, self.id_data)
         try:
-            change(ground)
+            if not status.is_quiet():
+                change(ground)
         except SceneError as error:
-            watch.status(ground).error = str(error)
+            status.of(ground).error = str(error)
             print(f"MFG Crowds: {error}")
 
     return update
 
 
 # What a change of a setting calls for, from the most work to the least.
-REREAD = reacting(lambda ground: watch.touch(ground, mesh=True))
+REREAD = reacting(watch.roles_changed)
 RESOLVE = reacting(watch.touch)
 RETRACE = reacting(watch.agents_changed)
 RESTYLE = reacting(crowd.adjust)

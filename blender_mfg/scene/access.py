@@ -47,6 +47,13 @@ def grounds() -> list[Object]:
     return [each for each in bpy.data.objects if has_settings(each)]
 
 
+def scene_of(obj: Object) -> Scene:
+    """The current scene, unless the object is only in another."""
+    current = sure(bpy.context.scene)
+    scenes = [current] if current.objects.get(obj.name) == obj else obj.users_scene
+    return scenes[0] if scenes else current
+
+
 def windows() -> list[Window]:
     return list(sure(bpy.context.window_manager).windows)
 

@@ -50,18 +50,23 @@ def frames(settings: MFG_Settings) -> Array:
     return np.linspace(first, last, min(last - first + 1, _MOST_POSES))
 
 
-def may_move(obj: Object) -> bool:
-    """Cheap, and errs towards yes. Looking at every frame then tells for sure."""
+def is_keyed(obj: Object) -> bool:
+    """Whether it, its parent or what it instances has keys or drivers."""
     owners = (obj, obj.data, getattr(obj.data, "shape_keys", None))
     timed = (getattr(each, "animation_data", None) for each in owners)
+    keyed = any(each and (each.action or each.drivers or each.nla_tracks) for each in timed)
+    return keyed or any(map(is_keyed, _leaders(obj)))
+
+
+def _may_move(obj: Object) -> bool:
+    """Cheap, and errs towards yes. Looking at every frame then tells for sure."""
+    driven = obj.constraints or any(each.type in _TIMED_MODIFIERS for each in obj.modifiers)
+    return bool(driven) or is_keyed(obj) or any(map(_may_move, _leaders(obj)))
+
+
+def _leaders(obj: Object) -> list[Object]:
     inside = obj.instance_collection.all_objects if obj.instance_collection else ()
-    return bool(
-        any(each and (each.action or each.drivers or each.nla_tracks) for each in timed)
-        or obj.constraints
-        or any(each.type in _TIMED_MODIFIERS for each in obj.modifiers)
-        or (obj.parent and may_move(obj.parent))
-        or any(map(may_move, inside))
-    )
+    return [*inside, *([obj.parent] if obj.parent else [])]
 
 
 def read(
@@ -69,7 +74,7 @@ def read(
 ) -> tuple[Shape | None, list[Moving]]:
     """In the world. Parts that move as one, such as a bus and its roof, make one mover."""
     first = list(shapes.pieces(at(times[0]), objects))
-    suspects = {each.owner for each in first if len(times) > 1 and may_move(each.owner)}
+    suspects = {each.owner for each in first if len(times) > 1 and _may_move(each.owner)}
     followed = {
         (each.owner, each.path): _Followed(each) for each in first if each.owner in suspects
     }

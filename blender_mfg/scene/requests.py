@@ -2,28 +2,135 @@
 
 from __future__ import annotations
 
-from typing import Any
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from bpy.types import Object, Scene
+
+from ..errors import SceneError
+from ..worker.layout import goal_layer, start_layer
+from ..worker.messages import CrowdRules, FlowRules, GoalRules, Tracing, WalkRules
+from . import obstacles, places, reading, sets
+from .access import frame_rate, metres_per_unit, settings_of
+
+if TYPE_CHECKING:
+    from ..interface.settings.crowds import CrowdFields, GoalFields
+    from ..interface.settings.ground import MFG_Settings
+
+Wish = dict[str, object]  # plain values, as JSON gives them back
 
 _FEWEST_SAMPLES = 97  # with fewer, the straight line between two could cut a wall's corner
 _MOST_SAMPLES = 601
 _MOST_FRAMES_APART = 4  # a third of a step at a walking pace
-_PATH_BUDGET = 25_000_000  # agents x samples, at 33 bytes each
+_PATH_BUDGET = 25_000_000  # agents x samples
+# In a Walk the game only steers, so it can be rougher than a Flow, whose game is the picture.
+_WALK_DETAIL, _WALK_TOLERANCE = 0.3, 5
 
 
-def flow_wish(settings: Any) -> dict[str, Any]:
-    """The keyword arguments of `simulate`."""
-    return settings.behaviour() | {
-        "steps": settings.steps,
-        "detail": settings.detail,
-        "max_iterations": settings.max_iterations,
-        "walls": settings.obstacle_mode == "WALLS",
-        "arrival": settings.arrival.lower(),
-        "method": settings.method.lower(),
-        "tol": settings.tolerance,
-    }
+def rules(ground: Object, scene: Scene) -> FlowRules | WalkRules:
+    settings = settings_of(ground)
+    walls = settings.obstacle_mode == "WALLS"
+    if settings.motion == "FLOW":
+        return FlowRules(
+            settings.behaviour(),
+            settings.steps,
+            settings.detail,
+            settings.max_iterations,
+            walls,
+            "anywhere" if settings.arrival == "EXIT" else settings.arrival.lower(),
+            settings.method.lower(),
+            settings.tolerance,
+        )
+    metres, usual = metres_per_unit(scene), settings.detail == settings.default_of("detail")
+    return WalkRules(
+        [_crowd(settings, *each, scene) for each in enumerate(settings.all_crowds())],
+        settings.behaviour(),
+        settings.frame_end - settings.frame_start,
+        frame_rate(scene),
+        settings.loop,
+        walls,
+        metres,
+        reading.height_of(ground, scene) * metres,
+        settings.body_radius if sets.is_made(ground) else 0.0,
+        None if usual else max(round(_WALK_DETAIL * settings.detail), 100),
+        min(_WALK_TOLERANCE * settings.tolerance, 0.5),
+    )
 
 
-def agents_wish(settings: Any) -> dict[str, Any]:
+def deadline_of(goal: GoalFields, scene: Scene) -> int | None:
+    """The frame. It follows the timeline marker, while there is one of that name."""
+    if not goal.use_deadline:
+        return None
+    marker = scene.timeline_markers.get(goal.deadline_marker) if goal.deadline_marker else None
+    return marker.frame if marker else goal.deadline
+
+
+def _crowd(settings: MFG_Settings, number: int, crowd: CrowdFields, scene: Scene) -> CrowdRules:
+    def seconds(frame: int | None) -> float | None:
+        return None if frame is None else (frame - settings.frame_start) / frame_rate(scene)
+
+    stream, goals = crowd.crowd_kind == "STREAM", places.goals_of(settings, crowd)
+    first = seconds(crowd.cue_start) if crowd.use_cue else None
+    return CrowdRules(
+        places.name_of(crowd, number),
+        start_layer(number),
+        [
+            GoalRules(
+                goal_layer(number, place, len(goals)),
+                "exit" if stream else goal.arrival.lower(),
+                None if stream else seconds(deadline_of(goal, scene)),
+                goal.hold / frame_rate(scene),
+            )
+            for place, goal in enumerate(goals)
+        ],
+        None if stream or crowd.fit_count else crowd.agent_count,
+        crowd.rate if stream else None,
+        crowd.pace,
+        None if first is None or first < 0 else first,
+        seconds(crowd.cue_end) if stream and crowd.use_cue else None,
+    )
+
+
+def check_cues(ground: Object, scene: Scene) -> None:
+    """Refuses in frames what the solver would refuse in seconds."""
+    settings = settings_of(ground)
+    for number, crowd in enumerate(settings.all_crowds() if settings.motion == "WALK" else ()):
+        name, stream = places.name_of(crowd, number), crowd.crowd_kind == "STREAM"
+        free = max(crowd.cue_start if crowd.use_cue else -(2**31), settings.frame_start)
+        if free >= settings.frame_end:
+            raise SceneError(f"{name} sets off on frame {free}, too late. Raise End Frame.")
+        if stream and crowd.use_cue and crowd.cue_end <= free:
+            raise SceneError(f"{name} stops before it starts. Move Stops past frame {free}.")
+        for place, goal in enumerate(() if stream else crowd.all_goals(), 1):
+            due = deadline_of(goal, scene)
+            if due is not None and due <= free:
+                raise SceneError(
+                    f"Goal {place} of {name} is due on frame {due}, before the crowd can set off "
+                    f"for it. Move the deadline past frame {free}."
+                )
+            free = (free if due is None else due) + goal.hold
+
+
+def game_wish(ground: Object, scene: Scene) -> Wish:
+    """All the settings that a new solve would differ by."""
+    settings, wish = settings_of(ground), asdict(rules(ground, scene))
+    wish |= wish.pop("behaviour") | {"motion": settings.motion, "side": settings.side}
+    return json.loads(json.dumps(wish))
+
+
+def differs(stored: Mapping[str, object], ground: Object, scene: Scene) -> bool:
+    """A setting that an older result does not hold was at its default."""
+    settings, wish = settings_of(ground), game_wish(ground, scene)
+    return any(stored.get(name, settings.default_of(name)) != now for name, now in wish.items())
+
+
+def agents_wish(settings: MFG_Settings) -> Wish:
+    """All that the agents are made again for. In a Walk, the count and size are the game's."""
+    if settings.motion == "WALK":
+        casts = [each.cast_wish() for each in settings.all_crowds()]
+        return {"seed": settings.agent_seed, "up": settings.up_axis, "cast": casts}
     return {
         "count": settings.agent_count,
         "seed": settings.agent_seed,
@@ -33,11 +140,38 @@ def agents_wish(settings: Any) -> dict[str, Any]:
     }
 
 
-def samples(settings: Any) -> int:
-    """Several for each frame of a short shot, and one for every few frames of a long one."""
+def tracing(ground: Object, girth: float) -> Tracing:
+    """`girth` is a body's radius over its height."""
+    settings = settings_of(ground)
+    up = "Z" if settings.up_axis == "AUTO" and sets.is_made(ground) else settings.up_axis
+    count, radius = settings.agent_count, settings.agent_size * girth or None
+    return Tracing(count, settings.agent_seed, samples(settings), radius, up, settings.frame_start)
+
+
+def samples(settings: MFG_Settings) -> int:
+    """Several for each frame of a short Flow, and one for every few frames of a long one."""
     frames, fewest = max(settings.frame_end - settings.frame_start, 1), _FEWEST_SAMPLES - 1
     if frames < fewest:
         return frames * -(-fewest // frames) + 1
     wanted = frames // min(frames // fewest, _MOST_FRAMES_APART) + 1
     affordable = max(_PATH_BUDGET // max(settings.agent_count, 1), _FEWEST_SAMPLES)
     return min(wanted, affordable, _MOST_SAMPLES)
+
+
+def flow_lacks(ground: Object) -> str:
+    """What is set up that only Walk can do, in a sentence, or nothing."""
+    settings = settings_of(ground)
+    if settings.motion != "FLOW":
+        return ""
+    used = {
+        "further crowds": len(settings.all_crowds()) > 1,
+        "earlier goals": len(settings.all_goals()) > 1,
+        "streams": settings.crowd_kind == "STREAM",
+        "exits": settings.arrival == "EXIT",
+        "cues": settings.use_cue,
+        "deadlines": settings.use_deadline,
+        "loops": settings.loop,
+        "the obstacles' animation": any(map(obstacles.is_keyed, obstacles.members(ground))),
+    }
+    lacking = ", ".join(name for name, on in used.items() if on)
+    return f"Flow leaves out {lacking}. Set Motion to Walk for those." if lacking else ""

@@ -16,6 +16,7 @@ from .access import metres_per_unit, settings_of
 from .scratch import scratch_scene
 
 MADE_FROM = "mfg_made_from"  # on a made ground: the fingerprint of its set
+seen: dict[int, str] = {}  # by its session_uid: that fingerprint as last read
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,17 @@ class SetReading:
 
 def is_made(ground: Object | None) -> bool:
     return store.role_of(ground) == "ground"
+
+
+def has_changed(ground: Object) -> bool:
+    """It only looks up what was last read, so a panel may call it."""
+    return seen.get(ground.session_uid, ground.get(MADE_FROM)) != ground.get(MADE_FROM)
+
+
+def look_again(ground: Object, scene: Scene) -> None:
+    """A ground that was appended without its set has nothing to compare with."""
+    found = read(source_of(ground), ground, scene)
+    seen[ground.session_uid] = found.fingerprint() if found.pieces else ground.get(MADE_FROM)
 
 
 def source_of(ground: Object) -> list[Object] | Collection:

@@ -57,6 +57,9 @@ class Layout:
     props: Shape | None  # the obstacles that stand still
     movers: list[Moving]
     faced: dict[str, Array]  # by a goal's layer: the point that people there turn to
+    linear: Array  # (3, 3): from the ground's own space to this one
+    side: str  # "AUTO", "TOP" or "ALL"
+    headroom: float  # an obstacle higher up than this blocks nobody
 
 
 def start_layer(crowd: int) -> str:

@@ -3,13 +3,60 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
-from numpy.typing import NDArray
+from .layout import Array, Layout, Shape
 
-Array = NDArray[Any]
-Options = dict[str, float | str]  # keyword arguments of the solver
 Paths = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class FlowRules:
+    """With `behaviour` spread out, these are keywords of `simulate`."""
+
+    behaviour: dict[str, float]
+    steps: int
+    detail: int
+    max_iterations: int
+    walls: bool
+    arrival: str
+    method: str
+    tol: float
+
+
+@dataclass(frozen=True)
+class GoalRules:
+    layer: str
+    arrival: str
+    at: float | None  # seconds, as are all times here
+    hold: float
+
+
+@dataclass(frozen=True)
+class CrowdRules:
+    name: str
+    layer: str
+    goals: list[GoalRules]
+    count: int | None  # None for as many as fit the start
+    rate: float | None  # makes it a stream
+    pace: float
+    first: float | None
+    last: float | None
+
+
+@dataclass(frozen=True)
+class WalkRules:
+    crowds: list[CrowdRules]
+    behaviour: dict[str, float]
+    frames: int
+    frame_rate: float
+    loop: bool
+    walls: bool
+    metres: float  # in one of Blender's units
+    height: float  # of a person, in metres
+    inset: float  # what Make Ground has taken off the rim, in metres
+    detail: int | None
+    tol: float
 
 
 @dataclass(frozen=True)
@@ -21,13 +68,14 @@ class Tracing:
     samples: int
     radius: float | None
     up: str
+    first_frame: int
 
 
 @dataclass(frozen=True)
 class Solve:
     ground: int  # whose last answer may be reused
-    arrays: dict[str, Array]
-    options: Options
+    layout: Layout
+    rules: FlowRules | WalkRules
     tracing: Tracing
     warm: bool
     previews: bool
@@ -35,28 +83,54 @@ class Solve:
 
 @dataclass(frozen=True)
 class Retrace:
-    """New agents on a solved game that a file holds."""
+    """New agents on a Flow that a file holds."""
 
     course: bytes
     tracing: Tracing
 
 
 @dataclass(frozen=True)
-class Routes:
-    """Lines that people follow, one after another."""
+class Body:
+    """Who has to fit on a floor, in metres and degrees."""
 
-    points: Array  # (points, 3), in the ground's own space
+    metres: float  # in one of Blender's units
+    radius: float = 0.25
+    height: float = 1.8
+    step: float = 0.35
+    slope: float = 45.0
+
+
+@dataclass(frozen=True)
+class Painted:
+    """A ground in the world, with a row of weights for each vertex group."""
+
+    shape: Shape
+    paint: Array
+
+
+@dataclass(frozen=True)
+class MakeFloor:
+    soup: Shape
+    body: Body
+    before: Painted | None  # whose paint goes onto the new floor
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Lines in the ground's own space. A preview may be these alone."""
+
+    points: Array
     offsets: Array  # (routes + 1,): where each begins among the points
     crowd: Array  # (routes,)
 
 
 @dataclass(frozen=True)
 class Shown:
-    """The density for the ground's colours. A preview is one of these too."""
+    """The density for the ground's colours."""
 
     density: Array  # (steps + 1, vertices)
     typical: float  # the middle of the colour ramp
-    crowds: Array | None = None  # (crowds, steps + 1, vertices), of which `density` is the sum
+    crowds: Array | None = None  # (crowds, steps + 1, vertices): a Walk's, which add up to that
     routes: Routes | None = None
 
 
@@ -69,30 +143,38 @@ class Report(TypedDict):
     iterations: int
     vertices: int
     costs: list[float]
+    last_arrival: NotRequired[int | None]  # in a Walk: frames from its start, if everybody arrives
+    frames_needed: NotRequired[int | None]  # that, or an estimate of it
 
 
 @dataclass(frozen=True)
 class Traced:
     paths: Paths | None
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
 class Solved(Traced):
     shown: Shown
-    course: bytes  # for a Retrace
+    course: bytes | None  # for a Retrace
     report: Report
-
-
-Request = Solve | Retrace
-Answer = Traced
+    obstacle: Array  # on the ground's vertices: its paint, and where objects stand
+    counts: list[int]  # of each of a Walk's crowds
 
 
 @dataclass(frozen=True)
-class Body:
-    """Who has to fit on a floor, in metres and degrees."""
+class NoRoute:
+    message: str
+    reached: Array  # on the ground's vertices
+    nearest: Array  # where that part comes nearest to the goal, in the ground's own space
 
-    metres: float  # in one of Blender's units
-    radius: float = 0.25
-    height: float = 1.8
-    step: float = 0.35
-    slope: float = 45.0
+
+@dataclass(frozen=True)
+class MadeFloor:
+    floor: Painted
+    warnings: list[str]
+
+
+Request = Solve | Retrace | MakeFloor
+Preview = Shown | Routes
+Answer = Traced | NoRoute | MadeFloor

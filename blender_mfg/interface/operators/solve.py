@@ -86,7 +86,7 @@ class MFG_OT_update_agents(Operator):
     def run(self, context: Any) -> None:
         ground = ground_of(context)
         context.view_layer.update()
-        jobs.AgentsJob(ground, context.scene).wait()
+        watch.agents_job(reading.editable(ground), context.scene).wait()
         watch.status(ground).error = ""
 
 

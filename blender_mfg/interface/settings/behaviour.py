@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..fields import declared, number, slider
+from ..fields import declared, names_in, number, slider
 
 
 @declared
@@ -24,5 +24,5 @@ class Taste:
     )
 
 
-TASTES = tuple(Taste.__annotations__)
+TASTES = names_in(Taste)
 PRESET = (*TASTES, "arrival", "arrival_strength")  # what a preset holds

@@ -7,17 +7,22 @@ it and holds nothing. `all_crowds` and `all_goals` give the settings that count.
 
 from __future__ import annotations
 
-from bpy.types import Object, PropertyGroup
+from typing import cast
 
+from bpy.types import Context, Object, PropertyGroup
+
+from ... import status
 from ..characters import CharacterFields
 from ..fields import (
     REREAD,
     RETRACE,
     choice,
     colour,
+    copy_fields,
     declared,
     flag,
     group,
+    names_in,
     number,
     pointer,
     rows,
@@ -38,6 +43,13 @@ COLOURS = (
 _MARKER = "A mesh, text, closed curve or empty, laid onto the ground beneath it in place of paint"
 
 
+def _on_count(self: PropertyGroup, context: Context) -> None:
+    """A count that the artist types holds."""
+    if not status.is_quiet():
+        cast(CrowdFields, self).fit_count = False
+        RETRACE(self, context)
+
+
 @declared
 class GoalFields:
     target_group = group("Target", "where the crowd goes")
@@ -56,6 +68,9 @@ class GoalFields:
     deadline_marker = words("Marker", "Timeline marker that the deadline follows")
     hold = whole("Hold", "Frames that the crowd stays before it goes on to its next goal", min=0)
     face_object = pointer(Object, "Face", "Object that people turn to as they stand here")
+
+
+GOAL_FIELDS = names_in(GoalFields)
 
 
 class MFG_Goal(GoalFields, PropertyGroup):
@@ -79,12 +94,13 @@ class CrowdFields(GoalFields, CharacterFields):
     agent_count = whole(
         "Count",
         "Number of agents. Zero shows the colours alone",
-        RETRACE,
+        _on_count,
         default=200,
         min=0,
         soft_max=20_000,
         max=1_000_000,
     )
+    fit_count = flag("Fit", "In Walk, take as many people as stand comfortably on the start")
     rate = number("Rate", "People who come in each second", default=1, min=0.01, soft_max=10)
     pace = number(
         "Pace",
@@ -103,6 +119,27 @@ class CrowdFields(GoalFields, CharacterFields):
 
     def all_goals(self) -> list[GoalFields]:
         return [*list(self.goal_rows)[:-1], self]
+
+    def add_goal(self) -> GoalFields:
+        """Adds a goal after the others. That is the last, so its settings are the crowd's own."""
+        if not len(self.goal_rows):
+            self.goal_rows.add()
+        copy_fields(self, self.goal_rows[len(self.goal_rows) - 1], GOAL_FIELDS)
+        copy_fields(self.goal_rows.add(), self, GOAL_FIELDS)
+        self.goal_index = len(self.goal_rows) - 1
+        return self
+
+    def order_goals(self, order: list[int]) -> None:
+        """Keeps the goals with these numbers, in this order."""
+        goals = self.all_goals()
+        kept = [{name: getattr(goals[each], name) for name in GOAL_FIELDS} for each in order]
+        self.goal_rows.clear()
+        for _ in kept if len(kept) > 1 else ():
+            self.goal_rows.add()
+        for goal, values in zip(self.all_goals(), kept, strict=True):
+            for name, value in values.items():
+                setattr(goal, name, value)
+        self.goal_index = min(self.goal_index, len(kept) - 1)
 
     def active_goal(self) -> GoalFields:
         goals = self.all_goals()

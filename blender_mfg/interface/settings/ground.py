@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 from bpy.types import Collection, Object, PropertyGroup
 
 from ... import watch
@@ -10,9 +12,11 @@ from ..fields import (
     RESTYLE,
     RETRACE,
     choice,
+    copy_fields,
     declared,
     flag,
     group,
+    names_in,
     number,
     pointer,
     reacting,
@@ -21,7 +25,7 @@ from ..fields import (
     whole,
 )
 from .behaviour import PRESET, TASTES, Taste
-from .crowds import CrowdFields, MFG_Crowd
+from .crowds import COLOURS, CrowdFields, MFG_Crowd
 
 _QUALITIES = ((16, 1500, 0.03), (32, 5000, 0.01), (48, 15_000, 0.005))  # steps, detail, tolerance
 
@@ -228,6 +232,27 @@ class MFG_Settings(CrowdFields, Taste, PropertyGroup):
 
     def all_crowds(self) -> list[CrowdFields]:
         return [self, *list(self.crowd_rows)[1:]]
+
+    def add_crowd(self) -> CrowdFields:
+        if not len(self.crowd_rows):
+            self.crowd_rows.add()
+            self.name = self.name or "Crowd 1"
+        crowds, added = self.all_crowds(), self.crowd_rows.add()
+        names = (f"Crowd {number}" for number in itertools.count(len(crowds) + 1))
+        taken = {each.name for each in self.all_crowds()}
+        added.name = next(name for name in names if name not in taken)
+        added.color = COLOURS[len(crowds) % len(COLOURS)]
+        self.crowd_index = len(crowds)
+        return added
+
+    def remove_crowd(self, number: int) -> None:
+        """One of several. In place of the first, the second moves into the ground's settings."""
+        if number == 0:
+            copy_fields(self.crowd_rows[1], self, ("name", *names_in(CrowdFields)))
+        self.crowd_rows.remove(max(number, 1))
+        if len(self.crowd_rows) == 1:
+            self.crowd_rows.clear()
+        self.crowd_index = max(number - 1, 0)
 
     def active_crowd(self) -> CrowdFields:
         """The crowd that the panel shows. Flow has only the first."""

@@ -1,0 +1,117 @@
+"""Solves a ground, or only makes its agents again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from bpy.types import Object, Scene
+
+from .. import status
+from ..errors import SceneError
+from ..result import agents, colours, crowd, preview, timing
+from ..result.cast import assemble
+from ..scene import places, reading, requests
+from ..scene.access import settings_of, sure
+from ..worker.messages import (
+    Answer,
+    NoRoute,
+    Paths,
+    Request,
+    Retrace,
+    Shown,
+    Solve,
+    Solved,
+    Traced,
+    Tracing,
+)
+from .base import Job
+
+
+class _WithAgents(Job):
+    def __init__(self, ground: Object, scene: Scene, request: Callable[[Tracing], Request]) -> None:
+        crowd.check(ground)
+        settings = settings_of(ground)
+        self.wish = requests.agents_wish(settings)
+        self._girth = assemble.girth(ground, scene) if settings.agent_count else 1.0
+        super().__init__(ground, scene, request(requests.tracing(ground, self._girth)))
+
+    def _prepare_agents(self, ground: Object, scene: Scene, paths: Paths | None) -> object:
+        cast = paths and assemble.make_cast(ground, scene, self._girth)
+        return agents.prepare(paths, cast, self.wish)
+
+
+class SolveJob(_WithAgents):
+    done = "Solved"
+
+    def __init__(self, ground: Object | None, scene: Scene, previews: bool = False) -> None:
+        ground = reading.editable(ground)
+        settings = settings_of(ground)
+        self._frames = timing.frame_range(settings)
+        requests.check_cues(ground, scene)
+        self._reading = reading.read(ground, scene)
+        self._game, self.fingerprint = (
+            requests.game_wish(ground, scene),
+            self._reading.fingerprint(),
+        )
+        given = ground.session_uid, self._reading.layout, requests.rules(ground, scene)
+        flags = settings.warm_start, previews and (settings.show_colors or settings.show_routes)
+        super().__init__(ground, scene, lambda tracing: Solve(*given, tracing, *flags))
+        status.of(ground).no_route = False
+        self.warnings += [reading.COARSE] if reading.too_coarse(ground) else []
+        self.warnings += filter(None, [requests.flow_lacks(ground)])
+
+    def _meanwhile(self, ground: Object | None, scene: Scene) -> None:
+        ground, shown, self.task.preview = sure(ground), self.task.preview, None
+        if isinstance(shown, Shown) and settings_of(ground).show_colors:
+            preview.show(ground, scene, self._reading, shown, self._frames)
+
+    def _write(self, ground: Object | None, scene: Scene, answer: Answer) -> None:
+        ground, read = sure(ground), self._reading
+        if isinstance(answer, NoRoute):
+            status.of(ground).no_route = True
+            raise SceneError(answer.message)
+        assert isinstance(answer, Solved)
+        crowd.check(ground)
+        facts = {
+            "wish": self._game,
+            "fingerprint": self.fingerprint,
+            "linear": read.layout.linear.tolist(),
+        }
+        paint = {"obstacle": answer.obstacle, "slow": read.layout.paint["slow"]}
+        surface = colours.make_surface(
+            read.vertices, read.triangles, paint, **answer.report, **facts
+        )
+        colours.fill(surface, answer.shown)
+        surface["mfg_course"] = answer.course
+        prepared = self._prepare_agents(ground, scene, answer.paths)
+        crowd.write_flow(ground, scene, surface, answer.shown)
+        agents.write(ground, prepared, read.layout.linear)
+        crowd.adjust(ground)
+        with status.quiet():
+            for each, count in zip(places.crowds_of(settings_of(ground)), answer.counts):  # noqa: B905
+                if each.fit_count and each.crowd_kind == "GROUP":
+                    each.agent_count = count
+        self.warnings += [*answer.report["warnings"], *answer.warnings]
+
+
+class AgentsJob(_WithAgents):
+    """New agents on the Flow that the file holds."""
+
+    done = "Agents made"
+
+    def __init__(self, ground: Object | None, scene: Scene) -> None:
+        ground = reading.editable(ground)
+        surface = crowd.surface_of(ground)
+        if surface is None:
+            raise SceneError("There is no flow for agents to follow. Press Solve.")
+        super().__init__(ground, scene, lambda tracing: Retrace(surface["mfg_course"], tracing))
+
+    def _write(self, ground: Object | None, scene: Scene, answer: Answer) -> None:
+        ground = sure(ground)
+        assert isinstance(answer, Traced)
+        crowd.check(ground)
+        if report := crowd.report_of(ground):
+            prepared = self._prepare_agents(ground, scene, answer.paths)
+            agents.write(ground, prepared, report["linear"])
+            crowd.adjust(ground)
+            self.warnings += answer.warnings

@@ -1,0 +1,102 @@
+"""Solves a Flow and puts agents on it."""
+
+from __future__ import annotations
+
+import io
+from dataclasses import asdict
+
+import numpy as np
+
+from solver_core import Flow, Progress, simulate
+from solver_core.flow.agents import trace
+from solver_core.flow.course import Course
+from solver_core.mesh import typical
+
+from . import feedback
+from .feedback import Tell
+from .frames import frames
+from .layout import Array
+from .messages import FlowRules, Report, Retrace, Shown, Solve, Solved, Traced, Tracing
+from .staging import Staged, Stager, digest
+
+_SOLVING = 0.6  # of the progress bar
+_LARGEST_PREVIEW = 5_000_000  # vertices x steps; a larger one would stall the viewport
+_TRAIL = 0.6
+
+
+class Flows:
+    def __init__(self, stager: Stager) -> None:
+        self._stager, self._digest = stager, b""
+        self._flow: Flow | None = None
+
+    def answer(self, request: Solve, rules: FlowRules, tell: Tell) -> Solved:
+        staged = self._stager.stage(request.layout, rules.walls)
+        flow, own = self._solve(request, staged, rules, tell), len(request.layout.vertices)
+        if _previews(request, rules) and request.tracing.count:
+            tell("preview", _shown(flow.density[:, :own], with_trail=True))
+        traced = _trace(flow.course, request.tracing, tell, _SOLVING)
+        solution, course = flow.solution, io.BytesIO()
+        flow.course.save(course)
+        report: Report = {
+            "warnings": flow.warnings,
+            "converged": flow.converged,
+            "method": solution.method,
+            "iterations": solution.iterations,
+            "vertices": solution.density.shape[1],
+            "costs": [solution.dynamic_cost, solution.interaction_cost, solution.terminal_cost],
+        }
+        shown, obstacle = _shown(flow.density[:, :own]), staged.paint["obstacle"][:own]
+        return Solved(traced.paths, traced.warnings, shown, course.getvalue(), report, obstacle, [])
+
+    def _solve(self, request: Solve, staged: Staged, rules: FlowRules, tell: Tell) -> Flow:
+        # Solving again with nothing changed must give the same crowd, not a warm start's.
+        now = digest(staged, rules, request.warm)
+        if self._flow is not None and now == self._digest:
+            return self._flow
+        if not request.warm:
+            self._flow = None
+        previews, own = feedback.Previews(tell, _previews(request, rules)), request.layout.vertices
+        report = feedback.stage(tell, "Solving", 0, _SOLVING)
+
+        def progress(state: Progress) -> None:
+            report(state.fraction)
+            if state.fraction < 1:
+                previews.offer(lambda: _shown(state.density[:, : len(own)], with_trail=True))
+
+        keywords = asdict(rules) | {"walls": staged.walls} | staged.paint
+        keywords |= keywords.pop("behaviour")
+        self._flow = simulate(
+            staged.vertices,
+            staged.triangles,
+            **keywords,
+            warm_start=self._flow,
+            progress=progress,
+            cancel=feedback.never(tell),
+        )
+        self._digest = now
+        return self._flow
+
+
+def retrace(request: Retrace, tell: Tell) -> Traced:
+    return _trace(Course.load(io.BytesIO(request.course)), request.tracing, tell, 0)
+
+
+def _previews(request: Solve, rules: FlowRules) -> bool:
+    return request.previews and len(request.layout.vertices) * rules.steps <= _LARGEST_PREVIEW
+
+
+def _shown(density: Array, with_trail: bool = False) -> Shown:
+    ends = [typical(row, np.ones(1)) for row in (density[0], density[-1]) if row.any()]
+    shown = density.astype(np.float32)
+    if with_trail:
+        # The ends never change, and the timeline usually rests on one. Show the route there.
+        shown[[0, -1]] = np.maximum(shown[[0, -1]], _TRAIL * shown.max(axis=0))
+    return Shown(shown, min(ends, default=1.0))
+
+
+def _trace(course: Course, wish: Tracing, tell: Tell, done: float) -> Traced:
+    if not wish.count:
+        return Traced(None, [])
+    report = feedback.stage(tell, "Walking", done, 1)
+    agents = trace(course, wish.count, wish.samples, wish.seed, wish.radius, report)
+    return Traced(frames(agents, wish.up), [])
