@@ -7,7 +7,7 @@ from .interface import operators, panels, settings
 from .result import upkeep
 from .worker import solver_files
 
-_CLASSES = (*operators.CLASSES, *panels.CLASSES)
+_CLASSES = (*operators.CLASSES, *panels.LISTS, *panels.CLASSES)
 
 
 def register() -> None:

@@ -14,12 +14,13 @@ class Status:
     fingerprint: str | None = None  # of the mesh, paint and objects as last read; empty if bad
     reread: bool = True
     due: float | None = None  # when to look again
-    restored: bool = False  # by an undo, a load or Clear
+    restored: str = ""  # "undo", "redo", or "other" for a load or Clear
     tried: str | None = None  # the last input that Auto Solve has dealt with
     coarse: bool | None = None  # whether its faces are too large for a brush
     outcome: str = ""  # how the last job ended, in a line
     error: str = ""
     no_route: bool = False
+    agent_warnings: tuple[str, ...] = ()
 
 
 known: dict[int, Status] = {}  # by session_uid

@@ -70,29 +70,42 @@ RETRACE = reacting(watch.agents_changed)
 RESTYLE = reacting(crowd.adjust)
 
 
-def _made(kind: Callable[..., object], name: str, text: str, **options: object) -> object:
+def _made(
+    kind: Callable[..., object], name: str, text: str, once: bool = False, **options: object
+) -> object:
+    """Nothing can be keyed. With `once`, an operator forgets the value after each run."""
     given = {key: value for key, value in options.items() if value is not None}
-    return kind(name=name, description=text, options=set(), **given)
+    return kind(
+        name=name, description=text, options={"SKIP_SAVE", "HIDDEN"} if once else set(), **given
+    )
 
 
-def flag(name: str, text: str, update: Update | None = RESOLVE, default: bool = False) -> bool:
-    return cast(bool, _made(props.BoolProperty, name, text, update=update, default=default))
+def flag(
+    name: str, text: str, update: Update | None = RESOLVE, default: bool = False, once: bool = False
+) -> bool:
+    return cast(bool, _made(props.BoolProperty, name, text, once, update=update, default=default))
 
 
 def whole(name: str, text: str, update: Update | None = RESOLVE, **options: object) -> int:
-    return cast(int, _made(props.IntProperty, name, text, update=update, **options))
+    return cast(int, _made(props.IntProperty, name, text, False, update=update, **options))
 
 
 def number(name: str, text: str, update: Update | None = RESOLVE, **options: object) -> float:
-    return cast(float, _made(props.FloatProperty, name, text, update=update, **options))
+    return cast(float, _made(props.FloatProperty, name, text, False, update=update, **options))
 
 
 def slider(name: str, text: str, default: float = 0.0) -> float:
     return number(name, text, default=default, min=0, max=1, subtype="FACTOR")
 
 
-def words(name: str, text: str, update: Update | None = RESOLVE) -> str:
-    return cast(str, _made(props.StringProperty, name, text, update=update))
+def words(
+    name: str, text: str, update: Update | None = RESOLVE, once: bool = False, default: str = ""
+) -> str:
+    return cast(str, _made(props.StringProperty, name, text, once, update=update, default=default))
+
+
+def point(name: str, text: str) -> Sequence[float]:
+    return cast(Sequence[float], _made(props.FloatVectorProperty, name, text, True))
 
 
 def group(name: str, text: str) -> str:
@@ -101,7 +114,7 @@ def group(name: str, text: str) -> str:
 
 def colour(name: str, text: str, default: Sequence[float]) -> Sequence[float]:
     options = {"subtype": "COLOR", "min": 0, "max": 1, "default": default, "update": RESTYLE}
-    return cast(Sequence[float], _made(props.FloatVectorProperty, name, text, **options))
+    return cast(Sequence[float], _made(props.FloatVectorProperty, name, text, False, **options))
 
 
 def choice(
@@ -113,7 +126,7 @@ def choice(
 ) -> str:
     """Files store an item's place in the list, so a new one goes last."""
     numbered = [(*item, place) for place, item in enumerate(items)]
-    made = _made(props.EnumProperty, name, text, items=numbered, update=update, **options)
+    made = _made(props.EnumProperty, name, text, False, items=numbered, update=update, **options)
     return cast(str, made)
 
 

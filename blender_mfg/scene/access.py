@@ -38,6 +38,10 @@ def has_settings(obj: Object) -> bool:
     return obj.is_property_set("mfg")
 
 
+def is_ground(obj: Object) -> bool:
+    return obj.type == "MESH" and has_settings(obj) and bool(settings_of(obj).keys())
+
+
 def settings_of(ground: Object) -> MFG_Settings:
     """Reading this stores it on the object, so ask `has_settings` of any but a ground."""
     return ground.mfg  # type: ignore[attr-defined]

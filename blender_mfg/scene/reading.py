@@ -18,14 +18,15 @@ from ..result.graph import Graph
 from ..worker import solver_files
 from ..worker.layout import Array, Layout, Marker, Moving, Shape
 from . import obstacles, places, shapes
-from .access import metres_per_unit, settings_of, sure
+from .access import metres_per_unit, scene_of, settings_of, sure
 from .scratch import bulk, positions, scratch_scene
 
 LAYERS = {"start": "Start", "target": "Target", "obstacle": "Obstacle", "slow": "Slow Ground"}
 HEIGHT = 1.75  # of a person, in metres, unless the artist says otherwise
 COARSE = "The faces are too large to hold paint or show the flow well. Press Subdivide."
 _FEWEST_VERTICES = 100
-_LARGEST_FACE = 0.01  # of the whole area
+_LARGEST_FACE = 1 / 75  # of the whole area
+_LARGEST_IN_WALK = 4.0  # square metres
 _COARSE_SHARE = 0.25  # of the area may be in larger faces than that
 
 
@@ -85,14 +86,16 @@ def too_coarse(ground: Object) -> bool:
         return False
     if len(mesh.vertices) < _FEWEST_VERTICES:
         return True
-    return large_faces(ground).any()
+    area = bulk(mesh.polygons, "area")
+    return bool(area[area > largest_face(ground, area.sum())].sum() > _COARSE_SHARE * area.sum())
 
 
-def large_faces(ground: Object) -> Array:
-    """Which faces are too large for a brush, if they make up much of the ground."""
-    area = bulk(mesh_of(ground).polygons, "area")
-    large = area > _LARGEST_FACE * area.sum() * 1.3
-    return large & (area[large].sum() > _COARSE_SHARE * area.sum())
+def largest_face(ground: Object, whole: float) -> float:
+    """The area of the largest face that a brush can paint, in the mesh's own units."""
+    if settings_of(ground).motion == "FLOW":
+        return _LARGEST_FACE * whole
+    stretch = np.prod(sorted(np.abs(ground.scale))[1:]) * metres_per_unit(scene_of(ground)) ** 2
+    return min(_LARGEST_FACE * whole, _LARGEST_IN_WALK / (float(stretch) or 1))
 
 
 def height_of(ground: Object, scene: Scene) -> float:

@@ -40,7 +40,9 @@ class Layout:
                 shown = given["data"].bl_rna.properties[given["property"]]
                 assert shown.description or not shown.is_runtime, "our controls have tooltips"
             self.drawn.extend(
-                given[key] for key in ("text", "property", "operator") if key in given
+                given[key]
+                for key in ("text", "property", "operator", "propname", "active_propname")
+                if key in given
             )
             if "operator" in given:
                 getattr(bpy.ops.mfg, given["operator"].removeprefix("mfg.")).get_rna_type()

@@ -1,5 +1,7 @@
 """The add-on's operators."""
 
-from . import output, prepare, presets, solve
+from . import ground, lists, output, paint, presets, solve
 
-CLASSES = (*prepare.CLASSES, *solve.CLASSES, *output.CLASSES, *presets.CLASSES)
+CLASSES = tuple(
+    each for module in (ground, paint, lists, solve, output, presets) for each in module.CLASSES
+)

@@ -2,92 +2,76 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
 
 import bpy
+from bpy.types import Context
 
 from ... import jobs, watch
 from ...errors import SceneError
 from ...result import crowd
 from ...scene import reading
-from ...scene.access import by_uid
-from .base import Operator, ground_of
+from ...scene.access import frame_rate, settings_of, sure
+from .base import JobOperator, Operator, ground_of
 
-_POLL = 0.02  # seconds
+_SPARE = 1.15  # times the time that a Walk is thought to need
+_LINGER = 1.0  # seconds after the last arrival
 
 
-class MFG_OT_solve(Operator):
+class MFG_OT_solve(JobOperator):
     """Work out how the crowd gets from the start to the target. Esc cancels"""
 
     bl_idname, bl_label = "mfg.solve", "Solve"
 
-    def run(self, context: Any) -> None:
-        self._start(context, previews=False)
-        self._job.wait()
-        self._finish()
-
-    def invoke(self, context: Any, event: Any) -> Any:
-        try:
-            self._start(context, previews=True)
-        except SceneError as error:
-            return self.refuse(str(error))
-        self._timer = context.window_manager.event_timer_add(_POLL, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Any, event: Any) -> Any:
-        job = self._job
-        if event.type == "ESC" and event.value == "PRESS":
-            job.cancel()
-        elif event.type != "TIMER" or watch.mid_gesture():
-            return {"PASS_THROUGH"}
-        watch.redraw()
-        if not job.poll():
-            return {"PASS_THROUGH"}
-        self.cancel(context)
-        if job.state == "done":
-            self._finish()
-            return {"FINISHED"}
-        if job.error:
-            watch.status(by_uid(job.key, bpy.data.objects)).error = job.error
-            return self.refuse(job.error)
-        return {"CANCELLED"}
-
-    def cancel(self, context: Any) -> None:
-        context.window_manager.event_timer_remove(self._timer)
-        self._job.cancel()
-
-    def _start(self, context: Any, previews: bool) -> None:
-        ground = ground_of(context)
-        context.view_layer.update()
-        self._job = jobs.SolveJob(ground, context.scene, previews)
-        watch.started(ground, self._job)
-
-    def _finish(self) -> None:
-        for warning in self._job.warnings:
-            self.report({"WARNING"}, warning)
+    def start(self, context: Context, in_background: bool) -> jobs.Job:
+        ground = reading.editable(ground_of(context))
+        sure(context.view_layer).update()
+        job = jobs.SolveJob(ground, sure(context.scene), previews=in_background)
+        watch.started(ground, job)
+        return job
 
 
 class MFG_OT_cancel(Operator):
-    """Stop solving, and keep the previous result"""
+    """Stop, and keep what was there before"""
 
     bl_idname, bl_label = "mfg.cancel", "Cancel"
     bl_options = {"INTERNAL"}
 
-    def run(self, context: Any) -> None:
-        jobs.cancel(reading.editable(ground_of(context)))
+    def run(self, context: Context) -> None:
+        for owner in (ground_of(context), context.scene):
+            if owner is not None:
+                jobs.cancel(owner)
 
 
-class MFG_OT_update_agents(Operator):
-    """Make the agents again without solving, as after a change to a character's walk"""
+class MFG_OT_update_agents(JobOperator):
+    """Make the agents again, as after a change to a character's walk"""
 
     bl_idname, bl_label = "mfg.update_agents", "Update Agents"
 
-    def run(self, context: Any) -> None:
-        ground = ground_of(context)
-        context.view_layer.update()
-        watch.agents_job(reading.editable(ground), context.scene).wait()
-        watch.status(ground).error = ""
+    def start(self, context: Context, in_background: bool) -> jobs.Job:
+        sure(context.view_layer).update()
+        return watch.agents_job(reading.editable(ground_of(context)), sure(context.scene))
+
+
+class MFG_OT_fit_range(Operator):
+    """End the scene when the last person has arrived. If the shot is too short, solve it longer"""
+
+    bl_idname, bl_label = "mfg.fit_range", "Fit Range"
+
+    def run(self, context: Context) -> None:
+        ground, scene = reading.editable(ground_of(context)), sure(context.scene)
+        settings, report = settings_of(ground), crowd.report_of(ground)
+        needed = report.get("frames_needed") if report else None
+        if not report or needed is None:
+            raise SceneError("No last arrival is known. Solve a Walk with a crowd that can arrive.")
+        arrived = report.get("last_arrival") is not None
+        length = math.ceil(needed * (1 if arrived else _SPARE) + _LINGER * frame_rate(scene))
+        scene.frame_start = max(settings.frame_start, 0)
+        scene.frame_end = settings.frame_start + length
+        if not arrived:
+            settings.frame_end = scene.frame_end = max(scene.frame_end, settings.frame_end + 1)
+            how = "INVOKE_DEFAULT" if self.options.is_invoke else "EXEC_DEFAULT"
+            bpy.ops.mfg.solve(how)  # type: ignore[attr-defined]
 
 
 class MFG_OT_clear(Operator):
@@ -95,13 +79,13 @@ class MFG_OT_clear(Operator):
 
     bl_idname, bl_label = "mfg.clear", "Clear"
 
-    def run(self, context: Any) -> None:
-        ground = reading.editable(ground_of(context))
+    def run(self, context: Context) -> None:
+        ground, objects = reading.editable(ground_of(context)), sure(context.view_layer).objects
         jobs.cancel(ground)
         crowd.clear(ground)
         watch.settle(ground)
-        if context.view_layer.objects.active is None:
-            context.view_layer.objects.active = ground
+        if objects.active is None:
+            objects.active = ground
 
 
-CLASSES = (MFG_OT_solve, MFG_OT_cancel, MFG_OT_update_agents, MFG_OT_clear)
+CLASSES = (MFG_OT_solve, MFG_OT_cancel, MFG_OT_update_agents, MFG_OT_fit_range, MFG_OT_clear)

@@ -1,25 +1,20 @@
-"""Notices edits, and once they end: marks the result as out of date, solves, or remakes agents.
-
-It also ends running jobs when an undo or a file load pulls the scene from under them.
-"""
+"""Once an edit has ended: marks the result as out of date, solves, or remakes the agents."""
 
 from __future__ import annotations
 
 import json
 import time
-from collections.abc import Callable
 
 import bpy
-from bpy.app.handlers import persistent
-from bpy.types import ID, Collection, Depsgraph, Object, Scene
+from bpy.types import Object, Scene
 
-from . import jobs
-from . import status as statuses
-from .errors import SceneError
-from .result import agents, crowd, preview
-from .scene import obstacles, places, reading, requests, sets
-from .scene.access import by_uid, grounds, scene_of, settings_of, windows
-from .status import Status
+from .. import jobs
+from .. import status as statuses
+from ..errors import SceneError
+from ..result import agents, crowd
+from ..scene import places, reading, requests, sets
+from ..scene.access import by_uid, scene_of, settings_of, windows
+from ..status import Status
 
 PAUSE = 0.25  # seconds without an edit before anything is done
 _TICK = 0.05
@@ -29,22 +24,32 @@ _own_jobs: list[jobs.Job] = []  # those that no operator polls
 _stale_sets: set[int] = set()
 # The undo steps that lie between an edit and its Auto Solve, each as its result and its input.
 _passing_steps: set[tuple[int, str]] = set()
-_last_step = ""  # "undo" or "redo", until the next look
 
 
-def touch(ground: Object, *, mesh: bool = False, pause: float = PAUSE) -> None:
+def touch(ground: Object, *, mesh: bool = False) -> None:
     """Look at this ground after a pause, and with `mesh` read its mesh and objects again."""
     known = status(ground)
-    known.due, known.reread = time.monotonic() + pause, known.reread or mesh
+    known.due, known.reread = time.monotonic() + PAUSE, known.reread or mesh
     if not (bpy.app.background or bpy.app.timers.is_registered(tick)):
         bpy.app.timers.register(tick, first_interval=_TICK)
 
 
-def settle(ground: Object, pause: float = PAUSE) -> None:
+def settle(ground: Object, step: str = "other") -> None:
     """Take the ground as it is now, after a step that Auto Solve must not reverse."""
-    touch(ground, pause=pause)
+    touch(ground)
     known = status(ground)
-    known.restored, known.error, known.outcome, known.no_route = True, "", "", False
+    known.restored, known.error, known.outcome, known.no_route = step, "", "", False
+
+
+def forget() -> None:
+    """All that was learnt of the last file."""
+    _passing_steps.clear()
+    sets.seen.clear()
+
+
+def set_changed(ground: Object) -> None:
+    _stale_sets.add(ground.session_uid)
+    touch(ground)
 
 
 def roles_changed(ground: Object) -> None:
@@ -103,7 +108,6 @@ def agents_job(ground: Object, scene: Scene) -> jobs.Job:
 
 
 def tick() -> float | None:
-    global _last_step
     if not mid_gesture():
         _own_jobs[:] = [job for job in _own_jobs if not job.poll()]
         for key, known in list(statuses.known.items()):
@@ -111,8 +115,6 @@ def tick() -> float | None:
                 ground, known.due = by_uid(key, bpy.data.objects), None
                 if ground and ground.users_scene and not ground.library and _look(ground, known):
                     break
-        else:
-            _last_step = ""
     jobs.worker.pump()
     redraw()
     waiting = any(known.due is not None for known in statuses.known.values())
@@ -141,13 +143,13 @@ def _input(ground: Object, known: Status) -> str:
 
 def _look(ground: Object, known: Status) -> bool:
     """Says whether it took an undo step, after which nothing that was known holds."""
-    restored, known.restored, scene = known.restored, False, scene_of(ground)
+    restored, known.restored, scene = known.restored, "", scene_of(ground)
     _read_again(ground, scene, known)
     surface, now = crowd.surface_of(ground), _input(ground, known)
     step = ((surface or ground).session_uid, now)
     if restored:
         known.tried = now
-        if _last_step and step in _passing_steps and _in_window(_last_step):
+        if restored in ("undo", "redo") and step in _passing_steps and _in_window(restored):
             return True
     wanted = out_of_date(ground) or not crowd.report_of(ground)
     try:
@@ -211,95 +213,3 @@ def _remake_agents(ground: Object, scene: Scene) -> jobs.Job | None:
         return None  # new agents would be a solve that nobody asked for
     status(ground).error = ""
     return agents_job(ground, scene)
-
-
-def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
-    if statuses.is_quiet():
-        return
-    edited: set[ID | None] = set()
-    for update in depsgraph.updates:
-        moved = update.is_updated_geometry or update.is_updated_transform
-        if update.id and (moved or isinstance(update.id, Scene | Collection)):
-            edited.add(update.id.original)
-    regrouped = any(isinstance(each, Collection) for each in edited)
-    others = {each for each in edited if isinstance(each, Object)}
-    for ground in grounds() if edited else ():
-        settings = settings_of(ground)
-        if ground in edited:
-            status(ground).coarse = None
-        stirred = regrouped or bool(others - {ground, settings.agents_object})
-        if stirred and sets.is_made(ground):
-            if regrouped or edited & sets.members(sets.source_of(ground), ground):
-                _stale_sets.add(ground.session_uid)
-                touch(ground)
-        if settings.auto_solve or crowd.surface_of(ground):
-            used = _used_objects(ground) if stirred else set()
-            if ground in edited or edited & used or (regrouped and _depends_on_objects(ground)):
-                touch(ground, mesh=True)
-            elif scene in edited and settings.auto_solve and settings.motion == "WALK":
-                touch(ground)  # a timeline marker, the frame rate or the units
-
-
-def _used_objects(ground: Object) -> set[Object | None]:
-    listed = places.listed(settings_of(ground))
-    return {obj for each in listed for obj in (each.marker, each.faced)} | obstacles.members(ground)
-
-
-def _depends_on_objects(ground: Object) -> bool:
-    settings = settings_of(ground)
-    goals = (goal for each in settings.all_crowds() for goal in each.all_goals())
-    return bool(
-        settings.obstacle_collection
-        or any(each.start_object for each in settings.all_crowds())
-        or any(each.target_object or each.face_object for each in goals)
-    )
-
-
-def _before_replacing(*_: object) -> None:
-    jobs.cancel_all()
-
-
-def _after(step: str) -> Callable[..., None]:
-    def handler(*_: object) -> None:
-        global _last_step
-        statuses.known.clear()
-        preview.remove()
-        _last_step = step
-        if not step:
-            _passing_steps.clear()
-            sets.seen.clear()
-            _stale_sets.update(each.session_uid for each in grounds())
-        for ground in grounds():
-            if not settings_of(ground).keys() and not ground.library:
-                ground.property_unset("mfg")  # format 1 left one on every object
-            else:
-                settle(ground, 0 if step else PAUSE)
-
-    return handler
-
-
-def _before_saving(*_: object) -> None:
-    preview.remove()
-
-
-_HANDLERS: dict[str, Callable[..., None]] = {
-    "depsgraph_update_post": _on_update,
-    "save_pre": _before_saving,
-    **dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), _before_replacing),
-    "undo_post": _after("undo"),
-    "redo_post": _after("redo"),
-    "load_post": _after(""),
-}
-
-
-def register() -> None:
-    for name, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, name).append(persistent(handler))
-
-
-def unregister() -> None:
-    for name, handler in _HANDLERS.items():
-        getattr(bpy.app.handlers, name).remove(handler)
-    if bpy.app.timers.is_registered(tick):
-        bpy.app.timers.unregister(tick)
-    statuses.known.clear()

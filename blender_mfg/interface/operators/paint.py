@@ -1,0 +1,141 @@
+"""Says where things are: with the brush, or with an empty that a click puts down."""
+
+from __future__ import annotations
+
+from typing import Literal, cast
+
+import bpy
+from bpy.types import Context, Event, Object, VertexGroup
+from bpy_extras import view3d_utils
+from mathutils import Vector
+
+from ...errors import SceneError
+from ...scene import places, reading
+from ...scene.access import metres_per_unit, settings_of, sure
+from ..fields import choice, declared, point
+from .base import Operator, Outcome, ground_of, leave_modes, warm_up
+
+_MARKER_RADIUS = 3.0  # metres
+_MARKER_SHARE = 0.12  # of the ground's width, in Flow, which has no metres
+
+
+def holder_of(ground: Object, layer: str) -> object:
+    """The settings that name a layer's group: the ground's, or the panel's crowd's or goal's."""
+    settings = settings_of(ground)
+    crowd = settings.active_crowd()
+    goal = crowd.active_goal() if settings.motion == "WALK" else crowd
+    return {"start": crowd, "target": goal}.get(layer, settings)
+
+
+def group_of(ground: Object, layer: str) -> VertexGroup:
+    """The layer's vertex group, made if it is missing."""
+    groups, label, holder = ground.vertex_groups, reading.LAYERS[layer], holder_of(ground, layer)
+    group = groups.get(getattr(holder, f"{layer}_group"))
+    if group is None:
+        taken = any(each.group == label for each in places.listed(settings_of(ground)))
+        group = (None if taken else groups.get(label)) or groups.new(name=label)
+        setattr(holder, f"{layer}_group", group.name)
+    return group
+
+
+def painting(ground: Object, layer: str) -> bool:
+    active, name = ground.vertex_groups.active, getattr(holder_of(ground, layer), f"{layer}_group")
+    return ground.mode == "WEIGHT_PAINT" and active is not None and active.name == name
+
+
+def enter(context: Context, ground: Object, mode: str) -> None:
+    leave_modes(context)
+    if not ground.visible_get():
+        raise SceneError(f"'{ground.name}' is hidden. Show it in the viewport first.")
+    sure(context.view_layer).objects.active = ground
+    bpy.ops.object.mode_set(mode=cast(Literal["OBJECT"], mode))
+
+
+@declared
+class MFG_OT_paint(Operator):
+    """Weight paint this group, or stop painting it"""
+
+    bl_idname, bl_label = "mfg.paint", "Paint"
+    layer = choice(
+        "Layer", "What to paint", [(k.upper(), v, "") for k, v in reading.LAYERS.items()], None
+    )
+
+    def run(self, context: Context) -> None:
+        ground, layer = reading.editable(ground_of(context)), self.layer.lower()
+        done = painting(ground, layer)
+        enter(context, ground, "OBJECT" if done else "WEIGHT_PAINT")
+        ground.vertex_groups.active_index = group_of(ground, layer).index
+        if not done and getattr(holder_of(ground, layer), f"{layer}_object", None):
+            setattr(holder_of(ground, layer), f"{layer}_object", None)  # or it would count instead
+        warm_up()
+
+
+@declared
+class MFG_OT_place_marker(Operator):
+    """Click on the ground to mark this place with an empty. Scale the empty for more room"""
+
+    bl_idname, bl_label = "mfg.place_marker", "Place Marker"
+    layer = choice(
+        "Layer", "What to mark", [("START", "Start", ""), ("TARGET", "Target", "")], None
+    )
+    location = point("Location", "Where, in the world. The 3D cursor if it is left out")
+
+    def run(self, context: Context) -> None:
+        ground, scene = reading.editable(ground_of(context)), sure(context.scene)
+        layer = self.layer.lower()
+        holder = holder_of(ground, layer)
+        marker = places.present(getattr(holder, f"{layer}_object"))
+        if marker is None or marker.type != "EMPTY":
+            marker = bpy.data.objects.new(reading.LAYERS[layer], None)
+            walks = settings_of(ground).motion == "WALK"
+            size = _MARKER_SHARE * max(ground.dimensions)
+            marker.empty_display_size = _MARKER_RADIUS / metres_per_unit(scene) if walks else size
+            marker.empty_display_type, marker.show_name = "SPHERE", True
+            ground.users_collection[0].objects.link(marker)
+        given = sure(self.properties).is_property_set("location")
+        marker.matrix_world.translation = Vector(self.location) if given else scene.cursor.location
+        setattr(holder, f"{layer}_object", marker)
+        warm_up()
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        if context.area is None or context.area.type != "VIEW_3D":
+            return self.execute(context)
+        sure(context.window).cursor_modal_set("CROSSHAIR")
+        context.area.header_text_set(f"Click where the {self.layer.lower()} is. Esc cancels")
+        sure(context.window_manager).modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> Outcome:
+        if event.type in ("ESC", "RIGHTMOUSE"):
+            self.cancel(context)
+            return {"CANCELLED"}
+        if event.type != "LEFTMOUSE":
+            turning = event.type.startswith(("MIDDLE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF"))
+            return {"PASS_THROUGH"} if turning else {"RUNNING_MODAL"}
+        spot = _under_mouse(context, event) if event.value == "PRESS" else None
+        if spot is None:
+            return {"RUNNING_MODAL"}
+        self.cancel(context)
+        self.location = spot[:]
+        return self.execute(context)
+
+    def cancel(self, context: Context) -> None:
+        sure(context.window).cursor_modal_restore()
+        sure(context.area).header_text_set(None)
+
+
+def _under_mouse(context: Context, event: Event) -> Vector | None:
+    """The point of the ground that the mouse is over, in the world."""
+    ground = ground_of(context)
+    region = next(each for each in sure(context.area).regions if each.type == "WINDOW")
+    if ground is None or ground.type != "MESH":
+        return None
+    view = region, region.data, (event.mouse_x - region.x, event.mouse_y - region.y)
+    back = ground.matrix_world.inverted_safe()
+    origin = back @ view3d_utils.region_2d_to_origin_3d(*view)
+    direction = back.to_3x3() @ view3d_utils.region_2d_to_vector_3d(*view)
+    hit, spot, *_ = ground.ray_cast(origin, direction)
+    return ground.matrix_world @ spot if hit else None
+
+
+CLASSES = (MFG_OT_paint, MFG_OT_place_marker)

@@ -1,0 +1,123 @@
+"""The top of the sidebar, which leads from a ground, through its places, to Solve."""
+
+from __future__ import annotations
+
+from bpy.types import Context, Object, UILayout
+
+from ... import jobs, status
+from ...result import crowd
+from ...scene import sets
+from ...scene.access import settings_of, sure
+from .crowds import draw_crowd, draw_layer
+from .messages import messages_of
+from .parts import Sidebar, say, shown_ground
+
+
+class MFG_PT_crowd(Sidebar):
+    bl_label = "MFG Crowds"
+
+    def draw(self, context: Context) -> None:
+        layout, ground = sure(self.layout), shown_ground(context)
+        if ground is None:
+            _draw_welcome(layout, context)
+            return
+        settings = settings_of(ground)
+        layout.row().prop(settings, "motion", expand=True)
+        draw_crowd(layout, ground)
+        column = draw_layer(layout, ground, "obstacle")
+        column.prop(settings, "obstacle_collection", text="", placeholder="And a collection")
+        draw_layer(layout, ground, "slow")
+        _draw_numbers(layout, ground)
+        _draw_buttons(layout, ground)
+        _draw_outcome(layout, context, ground)
+
+
+def _draw_welcome(layout: UILayout, context: Context) -> None:
+    active, scene = context.active_object, sure(context.scene)
+    say(layout, context, "Select your set's objects and make a ground of them, or add an example.")
+    if not _draw_progress(layout, scene.session_uid):
+        _large_row(layout).operator("mfg.make_ground", icon="MESH_GRID")
+    row = layout.row()
+    row.enabled = active is not None and active.type == "MESH"
+    row.operator("mfg.setup", text="Set Up This Mesh", icon="GROUP_VERTEX")
+    layout.operator_menu_enum("mfg.add_example", "example", icon="ADD")
+    if error := status.of(scene).error:
+        say(layout.box(), context, error, "CANCEL")
+
+
+def _draw_numbers(layout: UILayout, ground: Object) -> None:
+    settings = settings_of(ground)
+    people, walks = settings.active_crowd(), settings.motion == "WALK"
+    column = layout.column(align=True)
+    row = column.row(align=True)
+    if walks and people.crowd_kind == "STREAM":
+        row.prop(people, "rate", text="People a Second")
+    else:
+        fitted, count = walks and people.fit_count, row.row(align=True)
+        count.active = not fitted
+        count.prop(people, "agent_count")
+        if walks:
+            row = row.row(align=True)
+            row.ui_units_x = 2
+            row.prop(people, "fit_count", toggle=True)
+    column.prop(settings, "agent_size", text="Size" if settings.agent_size else "Size (Automatic)")
+    row = layout.row(align=True)
+    row.prop(settings, "frame_start", text="Start")
+    row.prop(settings, "frame_end", text="End")
+
+
+def _draw_buttons(layout: UILayout, ground: Object) -> None:
+    settings = settings_of(ground)
+    if not _draw_progress(layout, ground.session_uid):
+        row = _large_row(layout)
+        if sets.has_changed(ground):
+            row.operator("mfg.make_ground", text="Rebuild", icon="FILE_REFRESH").rebuild = True
+        row.operator("mfg.solve", icon="PLAY")
+        row.operator("mfg.clear", text="", icon="TRASH")
+    row = layout.row()
+    row.prop(settings, "auto_solve")
+    row.prop(settings, "quality", text="")
+
+
+def _draw_progress(layout: UILayout, key: int) -> bool:
+    job = jobs.running.get(key)
+    if job is not None:
+        row = _large_row(layout)
+        row.progress(factor=job.task.fraction, text=job.task.stage)
+        row.operator("mfg.cancel", text="", icon="X")
+    return job is not None
+
+
+def _draw_outcome(layout: UILayout, context: Context, ground: Object) -> None:
+    """Always the same number of lines, whatever there is to say."""
+    settings, report, known = settings_of(ground), crowd.report_of(ground), status.of(ground)
+    line = known.outcome or ("Solved" if report else "Not solved yet")
+    found = messages_of(ground, context)
+    if ground.session_uid in jobs.running:
+        layout.label(text="Working. Esc cancels", icon="TIME")
+    elif found:
+        more = f"{len(found)} notes" if len(found) > 1 else "1 note"
+        layout.label(text=f"{line}. {more} below", icon=found[0].icon)  # type: ignore[arg-type]
+    else:
+        layout.label(text=line, icon="CHECKMARK" if report else "BLANK1")
+    if settings.motion != "WALK":
+        return
+    last, needed = (
+        (report.get("last_arrival"), report.get("frames_needed")) if report else (None,) * 2
+    )
+    split = layout.split(factor=0.64)
+    if needed is None:
+        split.label(text="Last arrival: none")
+    elif last is None:
+        split.label(text=f"Last arrival: about {settings.frame_start + needed}")
+    else:
+        split.label(text=f"Last arrival: frame {settings.frame_start + last}")
+    button = split.row()
+    button.enabled = needed is not None
+    button.operator("mfg.fit_range")
+
+
+def _large_row(layout: UILayout) -> UILayout:
+    row = layout.row(align=True)
+    row.scale_y = 1.5
+    return row

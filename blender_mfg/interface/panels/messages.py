@@ -1,0 +1,61 @@
+"""What the artist should know of a ground, each with the buttons that mend it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from bpy.types import Context, Object
+
+from ... import jobs, status, watch
+from ...result import crowd
+from ...scene import places, reading, requests, sets
+from ...scene.access import settings_of, sure
+from .parts import Section, say, shown_ground
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    icon: str = "ERROR"
+    offers: tuple[str, ...] = ()  # operators
+
+
+def messages_of(ground: Object, context: Context) -> list[Message]:
+    """It only reads, as a panel must."""
+    settings, known, made = settings_of(ground), status.of(ground), sets.is_made(ground)
+    found, report = [], crowd.report_of(ground)
+    if known.error:
+        offers = ("mfg.make_ground",) if known.no_route else ()
+        advice = (
+            "" if made or not offers else " For loose pieces, select them all and make a ground."
+        )
+        found.append(Message(known.error + advice, "CANCEL", offers))
+    if sets.has_changed(ground):
+        text = "The set has changed. Rebuild the ground: it keeps its paint and settings."
+        found.append(Message(text, "FILE_REFRESH"))
+    unset = [each for each in places.listed(settings) if not each.marker and each.group]
+    if any(each.group not in ground.vertex_groups for each in unset):
+        found.append(Message("A vertex group is missing.", offers=("mfg.setup",)))
+    if known.coarse is None:
+        known.coarse = reading.too_coarse(ground)
+    if known.coarse:
+        found.append(Message(reading.COARSE, offers=("mfg.subdivide", "mfg.make_ground")))
+    if lacking := requests.flow_lacks(ground):
+        found.append(Message(lacking, "INFO"))
+    if change := watch.out_of_date(ground):
+        found.append(Message(f"{change}. Solve again.", "FILE_REFRESH"))
+    warnings = [*(report["warnings"] if report else ()), *known.agent_warnings]
+    return found + [Message(each) for each in dict.fromkeys(warnings)]
+
+
+class MFG_PT_messages(Section):
+    bl_label = "Notes"
+    bl_options = {"HIDE_HEADER"}
+
+    def draw(self, context: Context) -> None:
+        layout, ground = sure(self.layout), sure(shown_ground(context))
+        for message in () if ground.session_uid in jobs.running else messages_of(ground, context):
+            box = layout.box()
+            say(box, context, message.text, message.icon)
+            for operator in message.offers:
+                box.operator(operator)

@@ -1,0 +1,114 @@
+"""Notices edits. It also ends jobs when an undo or a file load pulls the scene from under them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import ID, Collection, Depsgraph, Object, Scene
+
+from .. import jobs, status
+from ..result import crowd, preview
+from ..scene import obstacles, places, sets
+from ..scene.access import grounds, settings_of
+from . import looking
+
+
+def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
+    if status.is_quiet():
+        return
+    edited: set[ID | None] = set()
+    for update in depsgraph.updates:
+        moved = update.is_updated_geometry or update.is_updated_transform
+        if update.id and (moved or isinstance(update.id, Scene | Collection)):
+            edited.add(update.id.original)
+    for ground in grounds() if edited else ():
+        _notice(ground, edited)
+
+
+def _notice(ground: Object, edited: set[ID | None]) -> None:
+    settings = settings_of(ground)
+    others = {each for each in edited if isinstance(each, Object)}
+    others -= {ground, settings.agents_object}
+    regrouped = any(isinstance(each, Collection) for each in edited)
+    if ground in edited:
+        status.of(ground).coarse = None
+    if sets.is_made(ground) and (regrouped or others):
+        source = sets.source_of(ground)
+        if regrouped or others & set(getattr(source, "all_objects", source)):
+            looking.set_changed(ground)
+    if not (settings.auto_solve or crowd.surface_of(ground)):
+        return
+    if ground in edited or (others and others & _used(ground)) or (regrouped and _points(ground)):
+        looking.touch(ground, mesh=True)
+    elif settings.motion == "WALK" and any(isinstance(each, Scene) for each in edited):
+        looking.touch(ground)  # a timeline marker, the frame rate or the units
+
+
+def _used(ground: Object) -> set[Object | None]:
+    listed = places.listed(settings_of(ground))
+    return {obj for each in listed for obj in (each.marker, each.faced)} | obstacles.members(ground)
+
+
+def _points(ground: Object) -> bool:
+    """Whether it points at any object, which a change to a collection may have taken away."""
+    settings = settings_of(ground)
+    goals = (goal for each in settings.all_crowds() for goal in each.all_goals())
+    return bool(
+        settings.obstacle_collection
+        or any(each.start_object for each in settings.all_crowds())
+        or any(each.target_object or each.face_object for each in goals)
+    )
+
+
+def _before_replacing(*_: object) -> None:
+    jobs.cancel_all()
+
+
+def _after(step: str) -> Callable[..., None]:
+    def handler(*_: object) -> None:
+        status.known.clear()
+        preview.remove()
+        for ground in grounds():
+            looking.settle(ground, step)
+
+    return handler
+
+
+def _after_loading(*_: object) -> None:
+    looking.forget()
+    for each in grounds():
+        if not (settings_of(each).keys() or each.library):
+            each.property_unset("mfg")  # files of format 1 have an empty one on every object
+        elif sets.is_made(each):
+            looking.set_changed(each)
+    _after("other")()
+
+
+def _before_saving(*_: object) -> None:
+    preview.remove()
+
+
+_HANDLERS: dict[str, Callable[..., None]] = {
+    "depsgraph_update_post": _on_update,
+    "save_pre": _before_saving,
+    **dict.fromkeys(("undo_pre", "redo_pre", "load_pre"), _before_replacing),
+    "undo_post": _after("undo"),
+    "redo_post": _after("redo"),
+    "load_post": _after_loading,
+}
+
+
+def register() -> None:
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).append(persistent(handler))
+
+
+def unregister() -> None:
+    for name, handler in _HANDLERS.items():
+        getattr(bpy.app.handlers, name).remove(handler)
+    if bpy.app.timers.is_registered(looking.tick):
+        bpy.app.timers.unregister(looking.tick)
+    status.known.clear()
+    looking.forget()
