@@ -9,7 +9,7 @@ from bpy.types import ID, Object, Scene
 
 from .. import status
 from ..errors import SceneError
-from ..result import preview, shading, store
+from ..result import preview, store
 from ..scene.access import by_uid
 from ..worker import solver_files
 from ..worker.client import Worker
@@ -87,7 +87,6 @@ class Job:
         known.error = self.error
         known.outcome = {"done": done, "cancelled": "Cancelled"}.get(state, "Failed")
         preview.remove(keep=running)
-        shading.restore_views()
         store.sweep()
 
     def _meanwhile(self, ground: Object | None, scene: Scene) -> None:

@@ -10,7 +10,7 @@ from bpy.types import Collection, Mesh, Object, Scene
 
 from .. import status
 from ..errors import SceneError
-from ..result import store
+from ..result import shading, store
 from ..scene import reading, sets, shapes
 from ..scene.access import by_uid, settings_of, sure
 from ..worker.layout import Array, Shape
@@ -103,7 +103,8 @@ def _new_ground(floor: Shape, scene: Scene) -> Object:
     middle = (floor.vertices.min(axis=0) + floor.vertices.max(axis=0)) / 2
     world = ground.matrix_world.copy()
     world.translation = np.round(middle, -2).tolist()
-    ground.matrix_world, ground.hide_render = world, True
+    ground.matrix_world = world
+    shading.make_guide(ground)
     sure(scene.collection).objects.link(ground)
     return ground
 

@@ -8,7 +8,7 @@ from bpy.types import Object, Scene
 
 from .. import status
 from ..errors import SceneError
-from ..result import agents, colours, crowd, preview, timing
+from ..result import agents, colours, crowd, preview, records, timing
 from ..result.cast import assemble
 from ..scene import places, reading, requests
 from ..scene.access import settings_of, sure
@@ -23,6 +23,7 @@ from ..worker.messages import (
     Solved,
     Traced,
     Tracing,
+    WalkRules,
 )
 from .base import Job
 
@@ -46,14 +47,15 @@ class SolveJob(_WithAgents):
     def __init__(self, ground: Object | None, scene: Scene, previews: bool = False) -> None:
         ground = reading.editable(ground)
         settings = settings_of(ground)
-        self._frames = timing.frame_range(settings)
+        timing.frame_range(settings)
         requests.check_cues(ground, scene)
         self._reading = reading.read(ground, scene)
         self._game, self.fingerprint = (
             requests.game_wish(ground, scene),
             self._reading.fingerprint(),
         )
-        given = ground.session_uid, self._reading.layout, requests.rules(ground, scene)
+        self._rules = requests.rules(ground, scene)
+        given = ground.session_uid, self._reading.layout, self._rules
         flags = settings.warm_start, previews and (settings.show_colors or settings.show_routes)
         super().__init__(ground, scene, lambda tracing: Solve(*given, tracing, *flags))
         status.of(ground).no_route = False
@@ -63,7 +65,9 @@ class SolveJob(_WithAgents):
     def _meanwhile(self, ground: Object | None, scene: Scene) -> None:
         ground, shown, self.task.preview = sure(ground), self.task.preview, None
         if isinstance(shown, Shown) and settings_of(ground).show_colors:
-            preview.show(ground, scene, self._reading, shown, self._frames)
+            read, paint = self._reading, self._reading.layout.paint
+            mesh = read.vertices, read.triangles
+            preview.show(ground, *mesh, paint["obstacle"], paint["slow"], shown)
 
     def _write(self, ground: Object | None, scene: Scene, answer: Answer) -> None:
         ground, read = sure(ground), self._reading
@@ -72,19 +76,18 @@ class SolveJob(_WithAgents):
             raise SceneError(answer.message)
         assert isinstance(answer, Solved)
         crowd.check(ground)
-        facts = {
+        record: records.Record = {
+            **answer.report,
             "wish": self._game,
             "fingerprint": self.fingerprint,
             "linear": read.layout.linear.tolist(),
         }
-        paint = {"obstacle": answer.obstacle, "slow": read.layout.paint["slow"]}
-        surface = colours.make_surface(
-            read.vertices, read.triangles, paint, **answer.report, **facts
-        )
-        colours.fill(surface, answer.shown)
-        surface["mfg_course"] = answer.course
+        if isinstance(self._rules, WalkRules):
+            record["frames"], record["loop"] = self._rules.frames, self._rules.loop
+        painted = read.vertices, read.triangles, answer.obstacle, read.layout.paint["slow"]
+        surface = colours.make_surface(*painted, answer.shown, record, answer.course)
         prepared = self._prepare_agents(ground, scene, answer.paths)
-        crowd.write_flow(ground, scene, surface, answer.shown)
+        crowd.write_flow(ground, surface, answer.shown)
         agents.write(ground, prepared, read.layout.linear)
         crowd.adjust(ground)
         with status.quiet():
@@ -101,10 +104,8 @@ class AgentsJob(_WithAgents):
 
     def __init__(self, ground: Object | None, scene: Scene) -> None:
         ground = reading.editable(ground)
-        surface = crowd.surface_of(ground)
-        if surface is None:
-            raise SceneError("There is no flow for agents to follow. Press Solve.")
-        super().__init__(ground, scene, lambda tracing: Retrace(surface["mfg_course"], tracing))
+        course = crowd.course_of(ground)
+        super().__init__(ground, scene, lambda tracing: Retrace(course, tracing))
 
     def _write(self, ground: Object | None, scene: Scene, answer: Answer) -> None:
         ground = sure(ground)

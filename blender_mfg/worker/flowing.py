@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -30,10 +30,11 @@ class Flows:
         self._flow: Flow | None = None
 
     def answer(self, request: Solve, rules: FlowRules, tell: Tell) -> Solved:
-        staged = self._stager.stage(request.layout, rules.walls)
+        staged = self._stager.stage(request.layout, rules.walls, {})
         flow, own = self._solve(request, staged, rules, tell), len(request.layout.vertices)
+        routes = feedback.routes(request.layout, [flow.routes()])
         if _previews(request, rules) and request.tracing.count:
-            tell("preview", _shown(flow.density[:, :own], with_trail=True))
+            tell("preview", replace(_shown(flow.density[:, :own], with_trail=True), routes=routes))
         traced = _trace(flow.course, request.tracing, tell, _SOLVING)
         solution, course = flow.solution, io.BytesIO()
         flow.course.save(course)
@@ -45,7 +46,8 @@ class Flows:
             "vertices": solution.density.shape[1],
             "costs": [solution.dynamic_cost, solution.interaction_cost, solution.terminal_cost],
         }
-        shown, obstacle = _shown(flow.density[:, :own]), staged.paint["obstacle"][:own]
+        shown = replace(_shown(flow.density[:, :own]), routes=routes)
+        obstacle = staged.paint["obstacle"][:own]
         return Solved(traced.paths, traced.warnings, shown, course.getvalue(), report, obstacle, [])
 
     def _solve(self, request: Solve, staged: Staged, rules: FlowRules, tell: Tell) -> Flow:

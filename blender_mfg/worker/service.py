@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from solver_core import InputError, NoRouteError
 
-from . import flowing
+from . import flooring, flowing
 from .feedback import Tell
 from .messages import Answer, FlowRules, MakeFloor, NoRoute, Request, Retrace, Solve
 from .staging import Stager, to_own
@@ -22,7 +22,7 @@ class Service:
         if isinstance(request, Retrace):
             return flowing.retrace(request, tell)
         if isinstance(request, MakeFloor):
-            raise NotImplementedError
+            return flooring.answer(request, tell)
         if request.ground != self._ground:
             self._forget(request.ground)
         tell("progress", ("Preparing", 0))

@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import pickle
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from .layout import Array, Layout
+from solver_core import checks
+from solver_core.floor import Disc, Placed, Soup, place, top_side
+
+from .layout import Array, Layout, Shape
+
+_SIDES = {"AUTO": None, "TOP": True}
+_KEPT = 2  # placings: one before the discs have grown, and one after
 
 
 @dataclass(frozen=True)
@@ -22,8 +29,38 @@ class Staged:
 
 
 class Stager:
-    def stage(self, layout: Layout, walls: bool) -> Staged:
-        return Staged(layout.vertices, layout.triangles, layout.paint, walls)
+    """A stroke moves no object, so the last placing is kept."""
+
+    def __init__(self) -> None:
+        self._placed: dict[bytes, Placed] = {}
+
+    def stage(
+        self, layout: Layout, walls: bool, radii: Mapping[str, float], margin: float = 0.0
+    ) -> Staged:
+        """An empty's disc is at least as wide as `radii` says for its layer."""
+        triangles = _walked_side(layout)
+        if not (layout.markers or layout.props):
+            return Staged(layout.vertices, triangles, layout.paint, walls)
+        markers = {
+            each.name: _laid(each.shape, radii.get(layer, 0))
+            for layer, each in layout.markers.items()
+        }
+        props = layout.props and Soup(layout.props.vertices, layout.props.triangles)
+        given = layout.vertices, triangles, props, markers, layout.headroom, margin
+        key = digest(given)
+        placed = self._placed.pop(key, None) or place(*given)
+        self._placed = dict([*self._placed.items(), (key, placed)][-_KEPT:])
+        paint = {layer: (placed.onto @ each).clip(0, 1) for layer, each in layout.paint.items()}
+        paint |= {layer: placed.markers[each.name] for layer, each in layout.markers.items()}
+        if props:  # an object is a wall even where paint is soft
+            painted = paint["obstacle"] if walls else softened(paint["obstacle"])
+            paint["obstacle"], walls = np.maximum(painted, placed.wall), True
+        return Staged(placed.vertices, placed.triangles, paint, walls)
+
+
+def softened(obstacle: Array) -> Array:
+    """Paint that is nowhere strong enough to be a wall."""
+    return 0.99 * checks.WALL * obstacle
 
 
 def digest(*things: object) -> bytes:
@@ -32,3 +69,20 @@ def digest(*things: object) -> bytes:
 
 def to_own(layout: Layout, points: Array) -> Array:
     return points @ np.linalg.inv(layout.linear).T
+
+
+def _walked_side(layout: Layout) -> Array:
+    if layout.side not in _SIDES:
+        return layout.triangles
+    places = (each for layer, each in layout.paint.items() if layer not in ("obstacle", "slow"))
+    painted = sum(places, np.zeros(len(layout.vertices)))
+    kept = top_side(layout.vertices, layout.triangles, painted, _SIDES[layout.side])
+    return layout.triangles[kept]
+
+
+def _laid(shape: Shape, least_radius: float) -> Soup | Disc:
+    if shape.radius:
+        return Disc(shape.vertices[0], max(shape.radius, least_radius))
+    if len(shape.triangles):
+        return Soup(shape.vertices, shape.triangles)
+    return Soup.outline(shape.vertices, shape.edges)

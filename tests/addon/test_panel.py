@@ -68,6 +68,7 @@ def test_the_panel_leads_from_nothing_to_a_result():
     assert "add an example" in drawn()
     bpy.ops.mesh.primitive_plane_add()
     assert "mfg.setup" in drawn()
+    assert not bpy.context.object.is_property_set("mfg")
     bpy.ops.mfg.setup()
     assert "mfg.subdivide" in drawn()
     obj = kit.ground(max_iterations=3)
@@ -77,8 +78,21 @@ def test_the_panel_leads_from_nothing_to_a_result():
     kit.activate(obj.mfg.agents_object)
     text = drawn()
     assert all(each in text for each in ("did not converge", "Walking cost", "color_ramp"))
+    kit.activate(kit.mesh_object("Set", 9 * WALL.vertices, WALL.triangles))
+    bpy.ops.mfg.make_ground()
+    bpy.ops.mfg.add_goal()
+    text += drawn()
+    bpy.ops.mfg.add_crowd()
+    bpy.context.object.mfg.active_crowd().crowd_kind = "STREAM"
+    text += drawn()
     hidden = {name for name in obj.mfg.bl_rna.properties.keys() if name not in text}  # noqa: SIM118
-    assert hidden <= {"rna_type", "name", "agents_object"}
+    assert hidden <= {
+        "rna_type",
+        "name",
+        "agents_object",
+        "color",
+        "set_pieces",
+    }  # the lists draw a colour
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,8 @@ def messages_of(ground: Object, context: Context) -> list[Message]:
             "" if made or not offers else " For loose pieces, select them all and make a ground."
         )
         found.append(Message(known.error + advice, "CANCEL", offers))
+    if damage := crowd.damage(ground):
+        found.append(Message(damage, "CANCEL"))
     if sets.has_changed(ground):
         text = "The set has changed. Rebuild the ground: it keeps its paint and settings."
         found.append(Message(text, "FILE_REFRESH"))
