@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from solver_core import InputError, Problem, Solution, solve
 
-from . import figures, meshes, scenes
+from . import figures, mesh_files, scenes
 
 _HEADER = """\
 | Scene | Run | Vertices | Dynamic | Interaction | Terminal | Iterations | Seconds | Stopped |
@@ -42,7 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _run(name: str, options: argparse.Namespace) -> list[str]:
-    scene = scenes.make(name, options.mesh and meshes.load(options.mesh))
+    scene = scenes.make(name, options.mesh and mesh_files.load(options.mesh))
     stands_in = not options.mesh and name != "sphere"
     solutions, rows = {}, []
     for run, problem in scene.runs.items():

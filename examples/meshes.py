@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy.spatial import Delaunay
 from scipy.special import logsumexp
 from skimage.measure import marching_cubes
 
-from solver_core import InputError, Surface
+from solver_core import Surface
 from solver_core.checks import Array
 
 Shape = Callable[[Array], Array]  # signed distance
@@ -77,22 +76,6 @@ def kitten() -> Surface:
         parts.append(_limb((side * 0.1, 0.82, 0.03), (side * 0.15, 0.95, 0.03), 0.04))
         parts.append(_limb((side * 0.09, 0.25, 0.12), (side * 0.1, 0.05, 0.19), 0.05))
     return _solid(parts, 0.0255)
-
-
-def load(path: Path) -> Surface:
-    """The largest part of a mesh file, scaled so that its longest side is 1."""
-    try:
-        mesh: Any = trimesh.load_mesh(path)
-        if not len(mesh.faces):
-            raise ValueError("it has no faces")
-        mesh.merge_vertices(merge_tex=True, merge_norm=True)
-        mesh.update_faces(mesh.nondegenerate_faces() & mesh.unique_faces())
-        part = max(mesh.split(only_watertight=False, repair=False), key=lambda each: each.area)
-    except Exception as error:  # each of trimesh's readers has errors of its own
-        raise InputError(
-            f"{path} holds no mesh that can be read ({error}). Give an OBJ, PLY, STL or OFF file."
-        ) from error
-    return Surface(part.vertices / part.extents.max(), part.faces)
 
 
 def _flat(outlines: Sequence[Array], edge: float) -> tuple[Array, Array]:
