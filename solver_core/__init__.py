@@ -6,7 +6,7 @@ from .floor import Floor, walkable
 from .flow import Agents, Behaviour, Flow, simulate
 from .game.problem import Problem
 from .game.solution import Solution
-from .game.solve import Progress, solve
+from .game.solve import Progress, solve, solve_coupled
 from .game.surface import Surface
 
 __all__ = [
@@ -23,5 +23,6 @@ __all__ = [
     "costs",
     "simulate",
     "solve",
+    "solve_coupled",
     "walkable",
 ]

@@ -1,6 +1,8 @@
 """The costs of a game. Each serves as a running cost or as a terminal cost.
 
 In the formulas, A is the vertex area and sums run over the vertices of one time slice.
+`Potential`, `Congestion`, `MatchL2` and `Capacity` may vary in time: give them arrays shaped
+(steps + 1, vertices) or (steps + 1, 1), whose row k acts on slice k of the density.
 """
 
 from __future__ import annotations
@@ -16,6 +18,7 @@ from scipy.special import xlogy
 from . import checks
 from .checks import Array, InputError
 from .game.kernel import gaussian_kernel
+from .game.schedule import varying
 from .game.surface import Surface
 
 __all__ = [
@@ -47,11 +50,24 @@ class Cost(Protocol):
         """∂value/∂density over the vertex area, shaped like `density`: what one agent pays."""
 
 
+def _field(name: str, values: ArrayLike, *, signed: bool = False) -> Array:
+    """One value per vertex, or a row of them for each slice."""
+    if checks.numeric(name, values).ndim == 2:
+        return varying(name, values, signed=signed)
+    return checks.field(name, values, signed=signed)
+
+
+def _varying_weight(name: str, weight: ArrayLike) -> Array | float:
+    if isinstance(weight, list | tuple) or np.ndim(weight):
+        return varying(name, weight)
+    return checks.number(name, weight)
+
+
 class Potential:
     """Σ A · field · ρ: a price for standing at each vertex."""
 
     def __init__(self, field: ArrayLike) -> None:
-        self.field = checks.field("Potential's field", field, signed=True)
+        self.field = _field("Potential's field", field, signed=True)
 
     def value(self, surface: Surface, density: Array) -> Array:
         return surface.integral(density * self.field)
@@ -65,15 +81,15 @@ class _Weighted:
         self.weight = checks.number(f"{type(self).__name__}'s weight", weight)
 
 
-class Congestion(_Weighted):
+class Congestion:
     """weight / power · Σ A ρ^power: agents avoid dense places."""
 
-    def __init__(self, weight: float, power: float = 2) -> None:
-        super().__init__(weight)
+    def __init__(self, weight: ArrayLike, power: float = 2) -> None:
+        self.weight = _varying_weight("Congestion's weight", weight)
         self.power = checks.number("Congestion's power", power, 1)
 
     def value(self, surface: Surface, density: Array) -> Array:
-        return self.weight / self.power * surface.integral(density**self.power)
+        return surface.integral(self.weight / self.power * density**self.power)
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight * density ** (self.power - 1)
@@ -139,24 +155,26 @@ class Smoothness(_Weighted):
         return self.weight * (surface.stiffness @ density.T).T / surface.vertex_area
 
 
-class _Match(_Weighted):
-    def __init__(self, target: ArrayLike, weight: float) -> None:
-        super().__init__(weight)
-        self.target = checks.field(f"{type(self).__name__}'s target", target)
-
-
-class MatchL2(_Match):
+class MatchL2:
     """weight / 2 · Σ A (ρ − target)²."""
 
+    def __init__(self, target: ArrayLike, weight: ArrayLike) -> None:
+        self.weight = _varying_weight("MatchL2's weight", weight)
+        self.target = _field("MatchL2's target", target)
+
     def value(self, surface: Surface, density: Array) -> Array:
-        return self.weight / 2 * surface.integral((density - self.target) ** 2)
+        return surface.integral(self.weight * (density - self.target) ** 2) / 2
 
     def gradient(self, surface: Surface, density: Array) -> Array:
         return self.weight * (density - self.target)
 
 
-class MatchKL(_Match):
+class MatchKL(_Weighted):
     """weight · Σ A ρ log(ρ / target). Nobody may stand where the target is zero."""
+
+    def __init__(self, target: ArrayLike, weight: float) -> None:
+        super().__init__(weight)
+        self.target = checks.field("MatchKL's target", target)
 
     def value(self, surface: Surface, density: Array) -> Array:
         return self.weight * surface.integral(xlogy(density, density / (self.target + _TINY)))
@@ -173,13 +191,15 @@ class _Constraint:
 
 
 class Capacity(_Constraint):
-    """ρ ≤ limit, which is one number or one per vertex."""
+    """ρ ≤ limit, which is one number or an array that may hold 0 and infinity."""
 
     def __init__(self, limit: ArrayLike) -> None:
         name = "Capacity's limit"
-        self.limit: Array | float = (
-            checks.field(name, limit) if np.ndim(limit) else checks.number(name, limit, above=True)
-        )
+        self.limit: Array | float
+        if isinstance(limit, list | tuple) or np.ndim(limit):
+            self.limit = varying(name, limit, unbounded=True)
+        else:
+            self.limit = checks.number(name, limit, above=True)
 
     def value(self, surface: Surface, density: Array) -> Array:
         return np.where((density <= 1.001 * self.limit).all(axis=-1), 0.0, np.inf)

@@ -72,7 +72,7 @@ def simulate(
     def report(state: Progress) -> None:
         if progress is not None:
             shown = lambda: to_artist(journey, game.crowd(state.density), paint.start)  # noqa: E731
-            progress(replace(state, _density=shown))
+            progress(replace(state, get_density=shown))
 
     coarse = journey.grid.coarse
     guess, placed = None, Mesh(coarse.vertices * ground.unit + ground.origin, coarse.triangles)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Array
-from .iterate import Errors, Guess, Iterate, Measures, dynamic_cost, least_speed_squared, total
-from .linear import Cores, with_later
+from .iterate import Errors, Guess, Iterate, Measures, total
+from .linear import Cores
 from .problem import Problem
-from .splitting import Penalties, Splitting, State
+from .readout import read
+from .scales import Scales
+from .splitting import Splitting
+from .state import Penalties, State
 from .terms import Terms
 
 # All are dimensionless. The iteration count is flat within a factor of two of each.
-_UNIT_FLOOR = 0.06  # of the typical density, on ground that the crowd never visits
 _UNIT = 0.7  # of the local density
 _VALUE_UNIT = 1.5  # of the mean square speed
 _RUNNING_PENALTY = 0.25
@@ -24,6 +26,8 @@ _DAMPING = 0.8
 _RETUNE_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof applies in the end
 _WARM_BOOST = 0.4  # a guess nearly meets continuity, and low penalties let its density move
 _FASTEST = 4.0  # times the mean speed, in a warm start
+_NEARLY_THERE = 1.5  # times the tolerance: retuning would cost more than it saves
+_MOST_THINNING = 3.0  # at one retuning
 _ROUND_ERROR = 5.0  # a round of a concave cost ends at this many times the tolerance
 
 
@@ -33,39 +37,40 @@ class Admm:
     def __init__(self, problem: Problem, guess: Guess | None, cores: Cores, tol: float) -> None:
         self._problem, self._cores, self._tol = problem, cores, tol
         surface = problem.surface
-        self._mass = float(surface.integral(problem.initial))
         sliver = surface.stiffness.diagonal().max() > 1e3
-        self._dtype = np.float64 if tol < 5e-4 or sliver else np.float32
+        self._dtype = np.dtype(np.float64 if tol < 5e-4 or sliver else np.float32)
         self._boost = 1.0 if guess is None else _WARM_BOOST
         self._iterations, self._interval = 0, 10.0 if guess is None else 25.0
         self._due = self._interval
         self._intercept: float | None = None
         self._has_rounds = any(terms.concave for terms, _ in problem.term_slices())
 
-        state = self._state_from(guess or self._at_rest())
-        self._tangent = np.zeros_like(state.density)
+        self._tangent = np.zeros((len(problem.initial), problem.steps))
         if guess is None:
-            speed_squared = 0.1 * surface.vertex_area.sum()
-            unit = np.full_like(problem.initial, surface.integral(problem.initial**2) / self._mass)
-        else:
-            speed_squared = self._speed_squared(
-                state.on_triangles, guess.velocity * state.on_triangles
+            scales, state = (
+                Scales.expected(problem),
+                State.guessed(problem, self._at_rest(), np.inf),
             )
-            unit = self._unit_for(guess.density)
+        else:
+            on_triangles = problem.on_triangles(guess.density)
+            flux = guess.velocity * on_triangles
+            scales = Scales.of(problem, guess.density, on_triangles, flux, guess.value)
+            steepest = np.inf if problem.limited else _FASTEST * scales.speed_squared**0.5
+            state = State.guessed(problem, guess, steepest)
             self._freeze_tangent(guess.density)
-        boost = self._boost**0.5
-        self._restart(state, _UNIT / boost * unit, _VALUE_UNIT * boost * speed_squared)
+        self._restart(state, *self._units(scales))
 
     def step(self) -> None:
         self._splitting.step()
         self._iterations += 1
 
     def iterate(self) -> Iterate:
-        return self._splitting.iterate()
+        return read(self._splitting)
 
     def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
         settled = not self._has_rounds or self._settle_tangent(iterate, measures, errors)
-        if errors.worst > 1.5 and self._iterations >= self._due:
+        overdue = self._iterations >= self._due + self._interval
+        if self._iterations >= self._due and errors.worst > (1 if overdue else _NEARLY_THERE):
             self._interval *= _RETUNE_GROWTH
             self._due = self._iterations + self._interval
             self._retune(iterate, errors)
@@ -82,7 +87,7 @@ class Admm:
                 return True
         if errors.worst < _ROUND_ERROR:
             self._freeze_tangent(iterate.density)
-            self._splitting.set_tangent(self._tangent)
+            self._splitting.vertices.set_tangent(self._tangent)
         return False
 
     def _freeze_tangent(self, density: Array) -> None:
@@ -106,29 +111,21 @@ class Admm:
             self._boost *= np.clip(ratio**0.5, 0.33, 3)
             self._boost = float(np.clip(self._boost, *_BOOST_RANGE))
         old = self._splitting.penalties
-        boost = self._boost**0.5
-        unit = _UNIT / boost * self._unit_for(iterate.density)
-        value_unit = _VALUE_UNIT * boost * self._speed_squared(iterate.on_triangles, iterate.flux)
+        found = iterate.density, iterate.on_triangles, iterate.flux, iterate.value
+        unit, value_unit = self._units(Scales.of(self._problem, *found))
+        if not self._problem.running_terms.slices.closed:
+            # Until the value function has risen to meet the prices, such a crowd is too thin.
+            unit *= max(1, old.unit.max() / unit.max() / _MOST_THINNING)
         self._restart(
             self._splitting.state(),
             old.unit * (unit / old.unit) ** _DAMPING,
             old.value_unit * (value_unit / old.value_unit) ** _DAMPING,
         )
 
-    def _unit_for(self, density: Array) -> Array:
-        """The density that the crowd has at each vertex while it is there, blurred and floored."""
-        surface = self._problem.surface
-        visits = density.sum(axis=1)
-        unit = np.einsum("ij,ij->i", density, density) / np.where(visits > 0, visits, 1)
-        typical = surface.integral(unit * visits) / surface.integral(visits)
-        for _ in range(2):
-            unit = surface.corner_mean.T @ (surface.corner_mean @ unit * surface.triangle_area)
-            unit /= surface.vertex_area
-        return unit + _UNIT_FLOOR * typical
-
-    def _speed_squared(self, on_triangles: Array, flux: Array) -> float:
-        mean_square = 2 * dynamic_cost(self._problem, on_triangles, flux) / self._mass
-        return mean_square + least_speed_squared(self._problem)
+    def _units(self, scales: Scales) -> tuple[Array, float]:
+        boost = self._boost**0.5
+        unit = _UNIT / boost / scales.haste * scales.density
+        return unit, _VALUE_UNIT * boost * scales.speed_squared
 
     def _restart(self, state: State, unit: Array, value_unit: float) -> None:
         problem = self._problem
@@ -147,47 +144,14 @@ class Admm:
             (smooth[0], smooth[1]),
             (coupled[0], coupled[1]),
         )
-        self._splitting = Splitting(
-            problem, penalties, state, self._tangent, self._cores, self._dtype
-        )
+        self._splitting = Splitting(problem, penalties, state, self._cores, self._dtype)
+        self._splitting.vertices.set_tangent(self._tangent)
 
     def _at_rest(self) -> Guess:
         problem = self._problem
         density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
         still = np.zeros((2, len(problem.surface.triangles), problem.steps))
         return Guess(density, still, np.zeros_like(density) + problem.offsets()[1])
-
-    def _state_from(self, guess: Guess) -> State:
-        """The multipliers that would hold if `guess` were optimal."""
-        problem = self._problem
-        potential = problem.offsets()[1] - guess.value
-        scale = np.sqrt(problem.kinetic_factor)[:, None]
-        velocity = np.stack([slope @ potential for slope in problem.surface.slopes]) / scale
-        on_triangles = problem.on_triangles(guess.density)
-        flux = guess.velocity * (scale * on_triangles)
-        # Where a wall has gone, the old value function has a cliff.
-        fastest = _FASTEST * self._speed_squared(on_triangles, flux / scale) ** 0.5
-        velocity /= np.maximum(np.sqrt(velocity[0] ** 2 + velocity[1] ** 2) / fastest, 1)
-        triangle_dual = -(velocity[0] ** 2 + velocity[1] ** 2) / 2
-        vertex_dual = -problem.steps * with_later(np.subtract, potential)
-        vertex_dual -= problem.from_triangles(guess.density, triangle_dual)
-        smooth_dual = np.zeros_like(vertex_dual)
-        if potential.any():
-            for terms, columns in problem.term_slices():
-                at = guess.density[:, columns]
-                smooth_dual[:, columns] = terms.gradient(at, terms.smooth)
-                vertex_dual[:, columns] -= terms.gradient(at, terms.smooth + terms.coupled)
-        return State(
-            guess.density,
-            guess.density,
-            on_triangles,
-            flux,
-            velocity,
-            triangle_dual,
-            vertex_dual,
-            smooth_dual,
-            potential,
-        )
 
 
 def _roughness(terms: Terms, density: Array, unit: Array) -> float:

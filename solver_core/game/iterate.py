@@ -10,6 +10,7 @@ import numpy as np
 from ..checks import Array
 from .linear import scaled
 from .problem import Problem
+from .schedule import by_crowd
 from .solution import Solution
 
 
@@ -20,6 +21,7 @@ class Guess:
     density: Array  # (vertices, steps)
     velocity: Array  # (2, triangles, steps), in the triangles' frames
     value: Array  # (vertices, steps): φ
+    outflow: Array | None = None  # (vertices, steps), if it had a sink
 
     @classmethod
     def carried(
@@ -27,11 +29,13 @@ class Guess:
     ) -> Guess:
         """From the `vertex` and `triangle` of an old solution that stand for each of ours."""
         surface = problem.surface
-        gain = surface.integral(problem.initial) / surface.integral(old.density[0, vertex])
+        held = surface.integral(old.density[0, vertex])
+        gain = surface.integral(problem.initial) / held if held and problem.source is None else 1
         return cls(
             np.ascontiguousarray(old.density[1:, vertex].T) * gain,
-            surface.in_frames(old.velocity[:, triangle]),
+            surface.in_frames(old.velocity[:, triangle]) * problem.duration,
             np.ascontiguousarray(old.value_function[:, vertex].T),
+            old.outflow[:, vertex].T * (gain * problem.duration) if old.outflow.size else None,
         )
 
 
@@ -45,6 +49,8 @@ class Iterate:
     on_triangles: Array  # (triangles, steps): ρ̄
     marginal: Array  # (vertices, steps): a subgradient of the costs, the last slice's times n
     regret: float  # the crowd's total error in the optimality equations, in units of cost
+    outflow: Array | None = None  # (vertices, steps): what the sink takes
+    toll: Array | float = 0.0  # (triangles, steps): the multiplier of the cap on flux
 
 
 @dataclass(frozen=True)
@@ -99,27 +105,40 @@ def dynamic_cost(problem: Problem, on_triangles: Array, flux: Array) -> float:
     return total(action, problem.surface.triangle_area * problem.kinetic_factor) / 2
 
 
-def continuity_residual(problem: Problem, density: Array, flux: Array) -> Array:
-    """D_t ρ + div M, as (vertices, steps)."""
+def continuity_residual(
+    problem: Problem, density: Array, flux: Array, outflow: Array | None = None
+) -> Array:
+    """D_t ρ + div M + outflow − source, as (vertices, steps)."""
     surface = problem.surface
     residual = np.diff(density, axis=1, prepend=problem.initial[:, None]) * problem.steps
     for slope, component in zip(surface.slopes, flux, strict=True):
-        outflow = scaled(surface.triangle_area, slope, 1 / surface.vertex_area, flux.dtype).T
-        residual -= outflow @ component
+        inflow = scaled(surface.triangle_area, slope, 1 / surface.vertex_area, flux.dtype).T
+        residual -= inflow @ component
+    if outflow is not None:
+        residual += outflow
+    if problem.source is not None:
+        residual -= problem.source
     return residual
 
 
 def least_speed_squared(problem: Problem) -> float:
     """A speed too small to matter, so that a crowd at rest still has a scale of cost."""
-    return 1e-2 * float(np.median(problem.surface.vertex_area))
+    return 1e-2 * float(np.median(problem.surface.vertex_area)) / problem.duration
+
+
+def largest_share(problem: Problem, difference: Array) -> float:
+    """The largest share of any crowd, at any time, that a difference of densities moves."""
+    area = problem.surface.vertex_area.reshape(-1, problem.crowds).T
+    moved = np.einsum("cv,cvk->ck", area, by_crowd(np.abs(difference), problem.crowds)) / 2
+    mass = (area * problem.supply.reshape(-1, problem.crowds).T).sum(axis=1)
+    return float((moved.max(axis=1) / mass).max())
 
 
 def measure(problem: Problem, iterate: Iterate) -> Measures:
     area, steps = problem.surface.vertex_area, problem.steps
-    mass = float(problem.surface.integral(problem.initial))
     dynamic = dynamic_cost(problem, iterate.on_triangles, iterate.flux)
     interaction = terminal = 0.0
-    size = dynamic + mass * least_speed_squared(problem)
+    size = dynamic + problem.mass * least_speed_squared(problem)
     for terms, columns in problem.term_slices():
         value, firm = terms.values(iterate.density[:, columns])
         size += min(abs(firm), abs(value)) / steps
@@ -127,29 +146,39 @@ def measure(problem: Problem, iterate: Iterate) -> Measures:
             terminal = value / steps
         else:
             interaction = value / steps
-    residual = continuity_residual(problem, iterate.density, iterate.flux)
-    missing = problem.surface.integral(np.abs(np.cumsum(residual, axis=1)).T) / (2 * steps)
+    residual = continuity_residual(problem, iterate.density, iterate.flux, iterate.outflow)
+    missing = largest_share(problem, np.cumsum(residual, axis=1)) / steps
     unpaid = -total(residual * iterate.value, area)
     return Measures(
         dynamic,
         interaction,
         terminal,
         size,
-        float(missing.max()) / mass,
+        missing,
         unpaid / size,
         iterate.regret / size,
     )
 
 
+def best_speed(problem: Problem, steepness: Array) -> tuple[Array, Array]:
+    """The speed down a value function of this steepness, and what it gains: the Hamiltonian."""
+    factor = problem.kinetic_factor[:, None]
+    speed = steepness / factor
+    if problem.top_speed is not None:
+        speed = np.minimum(speed, problem.top_speed)
+    return speed, speed * (steepness - factor / 2 * speed)
+
+
 def kkt_residual(problem: Problem, iterate: Iterate) -> float:
     """The largest of the three norms in the paper's section 5.3."""
-    surface, factor = problem.surface, problem.kinetic_factor[:, None]
+    surface = problem.surface
     slope = np.stack([matrix @ iterate.value for matrix in surface.slopes])
-    hamiltonian = (slope[0] ** 2 + slope[1] ** 2) / (2 * factor)
+    steepness = np.sqrt(slope[0] ** 2 + slope[1] ** 2)
+    speed, hamiltonian = best_speed(problem, np.maximum(steepness - iterate.toll, 0))
     hjb = iterate.marginal + problem.steps * np.diff(iterate.value, axis=1, append=0)
     hjb -= problem.from_triangles(iterate.density, hamiltonian)
-    drift = iterate.flux + iterate.on_triangles / factor * slope
-    continuity = continuity_residual(problem, iterate.density, iterate.flux)
+    drift = iterate.flux + iterate.on_triangles * speed / np.maximum(steepness, 1e-300) * slope
+    continuity = continuity_residual(problem, iterate.density, iterate.flux, iterate.outflow)
     squares = (
         total(np.minimum(hjb, iterate.density) ** 2, surface.vertex_area),
         total(drift[0] ** 2 + drift[1] ** 2, surface.triangle_area),

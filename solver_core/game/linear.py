@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import weakref
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -63,11 +64,14 @@ def with_later(operation: np.ufunc, values: Array) -> Array:
     return result
 
 
-def blocks(count: int, steps: int) -> list[slice]:
-    """Split `count` rows into an even number of runs that fit the cache, if worth splitting."""
+def blocks(count: int, steps: int, crowds: int = 1) -> list[slice]:
+    """Split `count` rows into an even number of runs that fit the cache, if worth splitting.
+
+    The crowds of one vertex or triangle stay together.
+    """
     size = count * steps
     pieces = 1 if size < 60_000 else 2 * -(-size // 240_000)
-    edges = np.linspace(0, count, pieces + 1).astype(int)
+    edges = np.linspace(0, count // crowds, pieces + 1).astype(int) * crowds
     return [slice(first, last) for first, last in pairwise(edges)]
 
 
@@ -78,6 +82,7 @@ class Cores:
         affinity = getattr(os, "sched_getaffinity", None)
         cores = len(affinity(0)) if affinity else os.cpu_count() or 1
         self._pool = ThreadPoolExecutor(1) if cores > 1 else None
+        self._held: dict[int, list[SuperLU]] = {}
 
     def map(self, work: Callable[[T], R], items: Sequence[T]) -> list[R]:
         if self._pool is None or len(items) < 2:
@@ -88,9 +93,26 @@ class Cores:
         results[1::2] = odd.result()
         return results
 
+    def factor(self, owner: object, matrices: Sequence[sp.spmatrix]) -> list[SuperLU]:
+        """Factor in parallel. The list is emptied when `owner` dies or these cores close."""
+        factors = self.map(factor, matrices)
+        self._held[id(factors)] = factors
+        weakref.finalize(owner, self._release, id(factors))
+        return factors
+
+    def _release(self, key: int) -> None:
+        # scipy frees a factor's memory only in the thread that made it (scipy issue 15921).
+        factors = self._held.pop(key, [])
+        theirs = factors[1::2]
+        factors.clear()
+        if self._pool is not None and theirs:
+            self._pool.submit(theirs.clear)
+
     def __enter__(self) -> Cores:
         return self
 
     def __exit__(self, *_: object) -> None:
+        for key in list(self._held):
+            self._release(key)
         if self._pool is not None:
             self._pool.shutdown()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,22 +12,33 @@ from ..checks import Array, InputError
 from ..costs import Cost
 from .averages import AVERAGES
 from .linear import with_later
+from .schedule import by_crowd, by_step
 from .surface import Surface
-from .terms import Terms
+from .terms import Slices, Terms
 
 
 class Problem:
-    """A crowd, the surface that it moves on over the time [0, 1], and what it pays.
+    """A crowd, the surface that it moves on over the time [0, duration], and what it pays.
 
     Args:
         surface: The ground.
         initial: (vertices,) density at time 0. Its mass is kept as it is.
-        running: Costs on slices 1 to steps − 1, each weighted 1 / steps.
+        running: Costs on slices 1 to steps − 1, each weighted duration / steps.
         terminal: Costs on the last slice.
         steps: The number of time steps.
         kinetic_factor: (triangles,) positive factors on the kinetic cost, for slow ground.
         average: How vertex densities give a triangle's: "arithmetic", "geometric" or "harmonic".
+        duration: The length of the game, in the unit of time that speeds and rates use.
+        top_speed: |M| ≤ top_speed · ρ̄. One number, (triangles,) or (steps, triangles).
+        max_flux: |M| ≤ max_flux, shaped likewise. Zero shuts a triangle.
+        source: The density that enters per unit of time: (vertices,) or (steps, vertices).
+        sink: The most density that may leave per unit of time, shaped likewise.
+
+    The solvers work over the time [0, 1]. The attributes hold the game restated for that, with
+    time as the last axis.
     """
+
+    crowds = 1  # see `Coupled`
 
     def __init__(
         self,
@@ -40,6 +50,11 @@ class Problem:
         *,
         kinetic_factor: ArrayLike | None = None,
         average: str = "arithmetic",
+        duration: float = 1.0,
+        top_speed: ArrayLike | None = None,
+        max_flux: ArrayLike | None = None,
+        source: ArrayLike | None = None,
+        sink: ArrayLike | None = None,
     ) -> None:
         if not isinstance(surface, Surface):
             raise InputError("surface is not a Surface. Pass Surface(vertices, triangles).")
@@ -52,19 +67,54 @@ class Problem:
             "Use fewer steps or a coarser mesh.",
         )
         self.initial = checks.field("initial", initial, len(surface.vertices))
-        if not self.initial.any():
-            raise InputError("initial is zero everywhere. Give the crowd some mass.")
+        self.duration = checks.number("duration", duration, above=True)
         self.average = checks.choice("average", average, AVERAGES)
 
         count = len(surface.triangles)
         given = np.ones(count) if kinetic_factor is None else kinetic_factor
-        self.kinetic_factor = checks.field("kinetic_factor", given, count)
+        self.kinetic_factor = checks.field("kinetic_factor", given, count) / self.duration
         if not self.kinetic_factor.all():
             raise InputError("kinetic_factor is zero on a triangle. Make it positive everywhere.")
 
-        self.running, self.terminal = _listed("running", running), _listed("terminal", terminal)
-        self.running_terms = Terms(self.running, surface, self.initial, 1)
-        self.terminal_terms = Terms(self.terminal, surface, self.initial, self.steps)
+        def restated(name: str, rate: ArrayLike | None, rows: int) -> Array | None:
+            columns = by_step(name, rate, self.steps, rows, unbounded=name != "source")
+            return None if columns is None else columns * self.duration
+
+        self.top_speed = _unless(np.inf, restated("top_speed", top_speed, count))
+        self.max_flux = _unless(np.inf, restated("max_flux", max_flux, count))
+        self.source = _unless(0, restated("source", source, len(self.initial)))
+        self.sink = _unless(0, restated("sink", sink, len(self.initial)))
+        # Everybody who is ever in the game, where they begin.
+        self.supply = self.initial + (0 if self.source is None else self.source.mean(axis=1))
+        self.mass = float(surface.integral(self.supply))
+        if not self.supply.any():
+            raise InputError("initial is zero everywhere. Give the crowd some mass, or a source.")
+
+        self.running = listed_costs("running", running)
+        self.terminal = listed_costs("terminal", terminal)
+        closed = self.source is None and self.sink is None
+        during = Slices(slice(1, -1), self.steps, self.duration, closed)
+        last = Slices(slice(-1, None), self.steps, self.steps, closed)
+        self.running_terms = Terms(self.running, surface, self.supply, during)
+        self.terminal_terms = Terms(self.terminal, surface, self.supply, last)
+
+    @property
+    def limited(self) -> bool:
+        """Whether the speed or the flux has a cap."""
+        return self.top_speed is not None or self.max_flux is not None
+
+    def within_limits(self, flux: Array, on_triangles: Array) -> Array:
+        """Shorten a (2, triangles, steps) flux until it meets the caps."""
+        if not self.limited:
+            return flux
+        allowed = size = np.sqrt(flux[0] ** 2 + flux[1] ** 2)
+        if self.top_speed is not None:
+            allowed = np.minimum(size, np.minimum(self.top_speed, 1e100) * on_triangles)
+        if self.max_flux is not None:
+            together = by_crowd(allowed, self.crowds).sum(axis=0)
+            share = np.minimum(self.max_flux, together) / np.where(together > 0, together, 1)
+            allowed = allowed * np.repeat(share, self.crowds, axis=0)
+        return flux * (allowed / np.where(size > 0, size, 1))
 
     def term_slices(self) -> list[tuple[Terms, slice]]:
         """Each set of costs, with the columns of a (vertices, steps) array that it acts on."""
@@ -92,7 +142,12 @@ class Problem:
         return pulled / self.surface.vertex_area[:, None]
 
 
-def _listed(name: str, costs: Any) -> tuple[Cost, ...]:
+def _unless(idle: float, values: Array | None) -> Array | None:
+    """None for values that are all `idle`, and so have no effect."""
+    return None if values is None or (values == idle).all() else values
+
+
+def listed_costs(name: str, costs: Iterable[Cost] | Cost) -> tuple[Cost, ...]:
     listed = tuple(costs) if isinstance(costs, Iterable) else (costs,)
     for cost in listed:
         if isinstance(cost, type) or not isinstance(cost, Cost):

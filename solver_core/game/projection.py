@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..checks import Array
-from .linear import MOST_COLUMNS, Cores, along_time, factor
+from .linear import MOST_COLUMNS, Cores, along_time
 
 
 def time_difference(steps: int) -> Array:
@@ -48,9 +48,10 @@ class Projection:
         self._cores = cores
 
         matrix, identity = laplacian.tocsc(), sp.identity(laplacian.shape[0], dtype, "csc")
-        self._factors = cores.map(
-            lambda group: factor(matrix + dtype.type(used[group.start]) * identity), self._groups
+        self._factors = cores.factor(
+            self, [matrix + dtype.type(used[group.start]) * identity for group in self._groups]
         )
+        self._size = matrix.shape[0]
 
     def to_modes(self, residual: Array, previous: Array | None = None) -> Array:
         """The right-hand sides by mode. Any run of vertices can be done on its own."""
@@ -60,11 +61,16 @@ class Projection:
         return result
 
     def solve_modes(self, modes: Array) -> Array:
-        """Solve in place."""
+        """Solve in place. Coupled crowds, whose rows are interleaved, share the factors."""
+        crowds = modes.reshape(self._size, -1, modes.shape[1])
 
         def solve(index: int) -> None:
             group = self._groups[index]
-            modes[:, group] = self._factors[index].solve(modes[:, group])
+            together = MOST_COLUMNS // (group.stop - group.start)
+            for first in range(0, crowds.shape[1], together):
+                columns = crowds[:, first : first + together, group]
+                solved = self._factors[index].solve(columns.reshape(self._size, -1))
+                columns[:] = solved.reshape(columns.shape)
 
         self._cores.map(solve, range(len(self._groups)))
         return modes

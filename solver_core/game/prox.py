@@ -1,15 +1,19 @@
-"""The proximal maps of the splitting, in the scaled units described in `admm`."""
+"""The proximal maps of the splitting, in the units that `Penalties` describes."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import DTypeLike
 
 from ..checks import Array
 from .linear import MOST_COLUMNS, Cores, factor, scaled
+from .schedule import by_crowd
+from .state import crowd_shares
 from .terms import Terms
+
+_ROOMY = 1e20  # stands for no bound on the density, and is finite in float32
+_MOST_PASSES = 40
 
 
 def kinetic_root(root: Array, offset: Array, square: Array, ones: Array, spare: Array) -> None:
@@ -48,19 +52,29 @@ class VertexProx:
         value_unit: float,
         penalty: float,
         tangent: Array,
-        dtype: Any,
+        dtype: DTypeLike,
     ) -> None:
         def full(values: Array | float) -> Array:
-            return np.ascontiguousarray(np.broadcast_to(values, tangent.shape), dtype)
+            return _widened(values, tangent.shape, dtype)
 
         unit = unit[:, None]
         self._terms, self._unit, self._value_unit = terms, unit, value_unit
-        linear = terms.linear[:, None] + terms.logarithmic * np.log(unit)
-        self._stiffness = penalty + terms.quadratic * unit / value_unit
-        self._gain = full(penalty / self._stiffness)
-        self._shift = full((linear + tangent) / value_unit / self._stiffness)
+        linear = terms.linear + terms.logarithmic * np.log(unit)
+        quadratic, self._room = terms.quadratic, None
+        if terms.shared is not None and len(terms.shared.upper) == len(unit):
+            quadratic = quadratic + terms.shared.quadratic  # one crowd shares with nobody
+        stiffness = penalty + quadratic * unit / value_unit
+        if stiffness.shape[1] != 1:
+            stiffness = _widened(stiffness - penalty, tangent.shape, float) + penalty
+        self._stiffness = stiffness
+        self._gain = full(penalty / stiffness)
+        self._shift = full(
+            (_widened(linear, tangent.shape, float) + tangent) / value_unit / stiffness
+        )
         self._exact = None if terms.exact is None else full(terms.exact[:, None] / unit)
-        self._upper = full(terms.upper[:, None] / unit) if terms.constrained else None
+        self._upper = full(np.minimum(terms.upper / unit, _ROOMY)) if terms.constrained else None
+        if terms.shared is not None and terms.shared.costs and len(terms.shared.upper) < len(unit):
+            self._room = _SharedRoom(terms.shared, unit[:, 0], value_unit, full(1 / stiffness))
         self._zero = full(0.0)
         self._width = None
         if terms.logarithmic:
@@ -73,6 +87,10 @@ class VertexProx:
             return self._exact[rows]
         result = point * self._gain[rows]
         result -= self._shift[rows]
+        if self._room is not None:
+            return self._room.settle(
+                result, rows, None if self._upper is None else self._upper[rows]
+            )
         if self._terms.local:
             result = self._newton(result, previous)
         elif self._width is not None:
@@ -99,11 +117,64 @@ class VertexProx:
         return z.astype(point.dtype)
 
 
+def _widened(values: Array | float, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """Fill `shape`. Running costs that vary in time lack the last slice, which gets zeros."""
+    result = np.zeros(shape, dtype)
+    given = np.shape(values)[1] if np.ndim(values) else 1
+    result[:, : shape[1] if given == 1 else given] = values
+    return result
+
+
+class _SharedRoom:
+    """The price μ that coupled crowds all pay at a place: for congestion, or to fit its cap.
+
+    A crowd that wants the density w at no price takes clip(w − give · μ, 0, upper). The sum of
+    those is piecewise linear in μ. Newton's method from μ = 0 never overshoots, and is exact
+    once it knows who stays.
+    """
+
+    def __init__(self, shared: Terms, unit: Array, value_unit: float, give: Array) -> None:
+        self._crowds = len(unit) // len(shared.upper)
+        together, shares = crowd_shares(unit, self._crowds)
+        shape, dtype = (len(together), give.shape[1]), give.dtype
+        self._shares, self._give = shares.astype(dtype), give
+        self._congestion = _widened(shared.quadratic * together / value_unit, shape, dtype)
+        self._cap = _widened(np.minimum(shared.upper / together, _ROOMY), shape, dtype)
+        self._accuracy = float(np.finfo(dtype).eps) ** 0.7
+
+    def settle(self, wanted: Array, rows: slice, upper: Array | None) -> Array:
+        crowds, steps = self._crowds, wanted.shape[1]
+        places = slice(rows.start // crowds, rows.stop // crowds)
+        result = np.zeros_like(wanted)
+        # Most places are empty, and each pass leaves fewer that are unsettled.
+        place = np.flatnonzero(by_crowd(wanted > 0, crowds).any(axis=0))
+        at = place + (place // steps * (crowds - 1) + np.arange(crowds)[:, None]) * steps
+        congestion, cap = self._congestion[places].ravel()[place], self._cap[places].ravel()[place]
+        wanted, give = wanted.ravel()[at], self._give[rows].ravel()[at]
+        bound = np.full_like(wanted, _ROOMY) if upper is None else upper.ravel()[at]
+        shares, price = self._shares[..., 0], np.zeros_like(cap)
+        for _ in range(_MOST_PASSES):
+            taken = np.minimum(np.clip(wanted - give * price, 0, None), bound)
+            together = (shares * taken).sum(axis=0)
+            slope = (shares * give * (taken > 0)).sum(axis=0)
+            rise = np.maximum(
+                (congestion * together - price) / (1 + congestion * slope),
+                (together - cap) / (slope + 1e-12),
+            )
+            result.ravel()[at] = taken * (np.minimum(cap, together) / (together + 1e-30))
+            left = np.flatnonzero(rise * slope > self._accuracy * (1 + together))
+            if not left.size:
+                break
+            price, congestion, cap = (price + rise)[left], congestion[left], cap[left]
+            at, wanted, give, bound = (each.take(left, 1) for each in (at, wanted, give, bound))
+        return result
+
+
 class SmoothProx:
     """Minimises penalty / 2 · (z − point)² plus the smoothness cost: one sparse solve."""
 
     def __init__(
-        self, terms: Terms, unit: Array, value_unit: float, penalty: float, dtype: Any
+        self, terms: Terms, unit: Array, value_unit: float, penalty: float, dtype: DTypeLike
     ) -> None:
         surface = terms.surface
         rows = terms.smoothness / (value_unit * penalty * surface.vertex_area)

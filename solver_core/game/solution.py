@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,7 +16,7 @@ HISTORY = np.dtype(
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution:
-    """What `solve` returns. docs/api.md describes each field."""
+    """What `solve` returns. docs/solver/games.md describes each field."""
 
     density: Array  # (steps + 1, vertices)
     flux: Array  # (steps, triangles, 3)
@@ -30,6 +30,8 @@ class Solution:
     iterations: int
     method: str
     stop_reason: str  # "converged", "max_iterations", "cancelled" or "stalled"
+    # (steps, vertices): the density that the sink takes per unit of time. Empty without a sink.
+    outflow: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     @property
     def converged(self) -> bool:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Array
-from .iterate import Errors, Iterate, Measures
+from .iterate import Errors, Iterate, Measures, largest_share
 from .problem import Problem
 
 # The excess cost is the regret times the share of the crowd that has yet to move.
@@ -39,8 +39,7 @@ class ErrorEstimate:
             ahead = then / (iteration - then)
             trend = ahead * abs(paid_then - paid) / measures.size
             if density is not None and density_then is not None:
-                moved = problem.surface.integral(np.abs(density - density_then).T).max() / 2
-                drift = ahead * moved / problem.surface.integral(problem.initial)
+                drift = ahead * largest_share(problem, density - density_then)
         self._past.append((iteration, paid, density))
 
         least, most = (factor * measures.regret for factor in _EXCESS_PER_REGRET)

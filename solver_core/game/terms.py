@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +14,17 @@ from ..costs import Cost
 from .surface import Surface
 
 _MASS_SLACK = 5e-4  # how far MatchExact's mass may be from the crowd's
+_MAY_VARY = (costs.Potential, costs.Congestion, costs.MatchL2, costs.Capacity)
+
+
+@dataclass(frozen=True)
+class Slices:
+    """The time slices that a set of costs acts on."""
+
+    rows: slice  # of a density shaped (steps + 1, vertices)
+    steps: int
+    scale: float  # the costs' weight, where a time step counts as 1
+    closed: bool  # nobody enters or leaves, so each slice holds the initial mass
 
 
 class Terms:
@@ -20,16 +33,22 @@ class Terms:
     The costs with a closed-form prox add up to the marginal cost
     `offset + linear + quadratic · ρ + logarithmic · log ρ` on `0 ≤ ρ ≤ upper`. A constant does
     not move a crowd of fixed mass, so `offset` takes whatever depends on the choice of units.
+    `linear`, `quadratic` and `upper` have one column, or one per slice if they vary in time.
     """
 
+    shared: Terms | None = None  # of coupled crowds: the costs on the sum of their densities
+
     def __init__(
-        self, listed: Sequence[Cost], surface: Surface, initial: Array, scale: float
+        self, listed: Sequence[Cost], surface: Surface, initial: Array, slices: Slices
     ) -> None:
-        self.costs = [cost for cost in listed if _weight(cost)]
-        self.surface, self.scale, self._initial = surface, scale, initial
-        self.linear = np.zeros(len(initial))
-        self.upper = np.full(len(initial), np.inf)
-        self.offset = self.quadratic = self.logarithmic = self.smoothness = 0.0
+        self.surface, self.scale, self.slices = surface, slices.scale, slices
+        self._initial = initial
+        self.varies = False  # in time
+        self.costs = [self._fitted(cost) for cost in listed if np.any(_weight(cost))]
+        self.linear: Array = np.zeros((len(initial), 1))
+        self.quadratic: Array = np.zeros((len(initial), 1))
+        self.upper: Array = np.full((len(initial), 1), np.inf)
+        self.offset = self.logarithmic = self.smoothness = 0.0
         self.exact: Array | None = None
         self.smooth: list[Cost] = []  # stiff: they get a copy of the density
         self.local: list[Cost] = []  # act on each vertex alone: a prox by Newton's method
@@ -37,8 +56,9 @@ class Terms:
         self.coupled: list[Cost] = []  # enter by their gradient
         self._mass = surface.part_mass @ initial
         for cost in self.costs:
-            self._check_size(cost)
             self._add(cost)
+        if not slices.closed:
+            self.linear, self.offset = self.linear + self.offset, 0.0
         self._check_room()
 
     def values(self, density: Array, among: Sequence[Cost] | None = None) -> tuple[float, float]:
@@ -65,17 +85,19 @@ class Terms:
     @property
     def pins_density(self) -> bool:
         """Whether the costs are strictly convex, so that only one density is optimal."""
-        strict = self.quadratic or self.logarithmic or self.smoothness or self.local
+        strict = self.quadratic.all() or self.logarithmic or self.smoothness or self.local
         return bool(strict) and not self.concave
 
-    def restore_mass(self, density: Array) -> Array:
+    def restore_mass(self, density: Array, upper: Array | None = None) -> Array:
         """Scale a non-negative density to the crowd's mass in each part, within the bounds."""
         if self.exact is not None:
             return np.repeat(self.exact[:, None], density.shape[1], axis=1)
+        if not self.slices.closed:
+            return density
         in_part, part = self.surface.part_mass, self.surface.parts
-        mass, upper = self._mass[:, None], self.upper[:, None]
+        mass, upper = self._mass[:, None], self.upper if upper is None else upper
         held = in_part @ density
-        if not self.constrained and (held > 0).all():
+        if np.isinf(upper).all() and (held > 0).all():
             return density * (mass / held)[part]
         # A trace of density everywhere gives the mass somewhere to go if the rest is full.
         density = np.minimum(density + 1e-20 * self._initial.max(), upper)
@@ -97,19 +119,22 @@ class Terms:
         kind, weight = type(cost), self.scale * _weight(cost)
         area, mass = self.surface.vertex_area, self._mass.sum()
         if isinstance(cost, costs.Capacity):
-            self.upper = np.minimum(self.upper, cost.limit)
+            self.upper = np.minimum(self.upper, _columns(cost.limit))
         elif isinstance(cost, costs.MatchExact):
             self._fix(cost.target)
         elif isinstance(cost, costs.Potential) and kind is costs.Potential:
-            self.linear += weight * (cost.field - cost.field.min())
-            self.offset += weight * cost.field.min()
+            least = float(cost.field.min()) if cost.field.size else 0.0
+            self.linear = self.linear + weight * (_columns(cost.field) - least)
+            self.offset += weight * least
         elif isinstance(cost, costs.Congestion) and kind is costs.Congestion and cost.power == 2:
-            self.quadratic += weight
+            self.quadratic = self.quadratic + _columns(weight)
         elif isinstance(cost, costs.MatchL2) and kind is costs.MatchL2:
-            surplus = (mass - cost.target @ area) / area.sum()
-            self.quadratic += weight
-            self.linear -= weight * (cost.target + max(surplus, 0))
-            self.offset += weight * max(surplus, 0)
+            self.quadratic = self.quadratic + _columns(weight)
+            self.linear = self.linear - _columns(weight * cost.target)
+            if cost.target.ndim == 1 and not np.ndim(weight):
+                surplus = weight * max(mass - cost.target @ area, 0) / area.sum()
+                self.linear -= surplus
+                self.offset += surplus
         elif isinstance(cost, costs.MatchKL) and kind is costs.MatchKL:
             self.upper[cost.target == 0] = 0
             ratio = mass / (cost.target @ area or mass)
@@ -129,10 +154,15 @@ class Terms:
 
     def _add_logarithm(self, weight: float, reference: Array | float, constant: float) -> None:
         self.logarithmic += weight
-        self.linear -= weight * np.log(reference)
+        self.linear -= weight * np.log(_columns(reference))
         self.offset += weight * (1 + np.log(constant))
 
     def _fix(self, target: Array) -> None:
+        if not self.slices.closed:
+            raise InputError(
+                "MatchExact needs a crowd of fixed mass, and this one has a source or a sink. "
+                "Use MatchL2."
+            )
         held = self.surface.part_mass @ target
         apart = np.abs(held - self._mass)
         if apart.sum() > _MASS_SLACK * self._mass.sum() or (self._mass[held == 0] > 0).any():
@@ -166,25 +196,44 @@ class Terms:
         after = cost.gradient(self.surface, np.where(kept, probe, 2 * probe))
         return bool((after == before)[kept].all())
 
-    def _check_size(self, cost: Cost) -> None:
+    def _fitted(self, cost: Cost) -> Cost:
+        """Check a cost's sizes. One that varies in time is cut down to these slices."""
         if type(cost).__module__ != costs.__name__:
-            return
+            return cost
+        count, rows, fitted = len(self._initial), self.slices.steps + 1, cost
         for name, value in vars(cost).items():
-            shape = getattr(value, "shape", ())
-            if shape and shape[0] != len(self._initial):
+            shape, label = getattr(value, "shape", ()), f"{type(cost).__name__}'s {name}"
+            if len(shape) == 2 and isinstance(cost, _MAY_VARY):
+                if shape not in ((rows, count), (rows, 1)):
+                    raise InputError(
+                        f"{label} has shape {shape}. To vary it in time, give it a row for each "
+                        f"slice of the density: shape ({rows}, {count})."
+                    )
+                if getattr(cost, "power", 2) != 2:
+                    raise InputError(f"{label} can vary in time only with power=2. Use that.")
+                fitted, self.varies = copy.copy(fitted), True
+                setattr(fitted, name, value[self.slices.rows])
+            elif shape and shape[0] != count:
                 raise InputError(
-                    f"{type(cost).__name__}'s {name} has shape {shape}, but the surface has "
-                    f"{len(self._initial)} vertices. Give it one entry per vertex."
+                    f"{label} has shape {shape}, but the surface has {count} vertices. Give it "
+                    "one entry per vertex."
                 )
+        return fitted
 
     def _check_room(self) -> None:
-        if (self.surface.part_mass @ self.upper < self._mass * (1 - 1e-9)).any():
+        room = self.surface.part_mass @ self.upper
+        if self.slices.closed and (room < self._mass[:, None] * (1 - 1e-9)).any():
             raise InputError(
                 "The crowd does not fit on its part of the surface. Raise Capacity's limit, and "
                 "make MatchKL's target positive somewhere that the crowd can reach."
             )
-        if self.exact is not None and (self.exact > 1.001 * self.upper).any():
+        if self.exact is not None and (self.exact[:, None] > 1.001 * self.upper).any():
             raise InputError("MatchExact's target is denser than Capacity allows. Raise the limit.")
+
+
+def _columns(values: Array | float) -> Array:
+    """A cost's number, (vertices,) or (slices, vertices), to broadcast over (vertices, slices)."""
+    return np.atleast_2d(values).T
 
 
 def _weight(cost: Cost) -> float:
