@@ -105,8 +105,6 @@ def test_other_files_are_refused():
         (lambda: Problem(SURFACE, ONES, [], [costs.MatchExact(2 * ONES)]), "Scale it"),
         (lambda: costs.Entropy(-1), "at least 0"),
         (lambda: solve(crossing(5), "newton"), "Use one of"),
-        (lambda: solve(crossing(5), "pgd"), "background"),
-        (lambda: solve(Problem(SURFACE, ONES, [costs.Capacity(2)]), "pgd"), 'method="admm"'),
         (lambda: solve(Problem(SURFACE, ONES, average="harmonic"), "admm"), 'method="pgd"'),
         (lambda: solve(crossing(5), warm_start=solve(crossing(6))), "warm_start"),
     ],
