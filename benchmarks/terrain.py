@@ -19,6 +19,7 @@ def _solve(size: int) -> list[Any]:
         scene = scenes.terrain(size)
         ground = kit.ground(scene, steps=32, frame_end=250, agent_count=200)
         seconds, _ = timed(lambda: (bpy.ops.mfg.solve(), kit.at(100)))
+        assert jobs.worker.process is not None
         memory = megabytes() + megabytes(jobs.worker.process.pid)
         playing, _ = timed(lambda: [kit.at(frame) for frame in range(1, 11)])
 

@@ -5,15 +5,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import queue
 import signal
 import threading
 import traceback
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from . import wire
+
+if TYPE_CHECKING:
+    from .messages import Request
+    from .service import Service
+
+_NO_MEMORY = "The solver ran out of memory. Lower Detail, Time Steps or the agents' Count."
 
 
 class _CancelledError(Exception):
@@ -22,38 +29,62 @@ class _CancelledError(Exception):
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Whatever a library prints must not land among the messages.
-    inbox, outbox = io.FileIO(os.dup(0), "r"), io.FileIO(os.dup(1), "w")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    requests: queue.Queue[tuple[Any, threading.Event]] = queue.Queue()
-
-    def listen() -> None:
-        cancelled = threading.Event()
-        try:
-            while True:
-                request = wire.receive(inbox)
-                if request is None:
-                    cancelled.set()
-                else:
-                    requests.put((request, cancelled := threading.Event()))
-                del request
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        from .service import Service
-
-        service: Any = Service()
-    except ImportError as error:
-        service = f"The solver could not load ({error}). Install the zip made for this system."
-    wire.send(outbox, ("ready", None))
+    inbox, outbox = _take_pipes()
+    requests: queue.Queue[tuple[Request, threading.Event]] = queue.Queue()
+    threading.Thread(target=_listen, args=(inbox, requests), daemon=True).start()
+    service = _load()
+    wire.greet(outbox)
     while True:
         wire.send(outbox, _serve(service, *requests.get(), outbox))
 
 
-def _serve(service: Any, request: Any, cancelled: threading.Event, outbox: Any) -> tuple[str, Any]:
-    def tell(*message: Any) -> None:
+def _take_pipes() -> tuple[io.FileIO, io.FileIO]:
+    """Move the pipes off the standard descriptors, which libraries take to be theirs.
+
+    What one prints must not land among the messages. And on Windows, scipy's Fortran runtime
+    inspects descriptor 0 as it loads, which would wait for our pending read to end.
+    """
+    pipes = io.FileIO(os.dup(0), "r"), io.FileIO(os.dup(1), "w")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    os.close(nowhere)
+    return pipes
+
+
+def _listen(inbox: io.FileIO, requests: queue.Queue[tuple[Request, threading.Event]]) -> None:
+    cancelled = threading.Event()
+    try:
+        while True:
+            request = cast("Request | None", wire.receive(inbox))
+            if request is None:
+                cancelled.set()
+            else:
+                requests.put((request, cancelled := threading.Event()))
+            del request
+    except EOFError:
+        pass
+    except Exception:
+        _print_traceback()
+    finally:
+        os._exit(0)
+
+
+def _load() -> Service | str:
+    """The service, or why there is none."""
+    try:
+        from .service import Service
+
+        return Service()
+    except Exception as error:  # a scipy made for another numpy or system fails in many ways
+        _print_traceback()
+        return f"The solver could not load ({error}). Install the zip made for this system."
+
+
+def _serve(
+    service: Service | str, request: Request, cancelled: threading.Event, outbox: io.FileIO
+) -> tuple[str, object]:
+    def tell(*message: object) -> None:
         if cancelled.is_set():
             raise _CancelledError
         if message:
@@ -68,13 +99,16 @@ def _serve(service: Any, request: Any, cancelled: threading.Event, outbox: Any) 
     except service.refusal as error:
         return "error", str(error)
     except MemoryError:
-        return (
-            "error",
-            "The solver ran out of memory. Lower Detail, Time Steps or the agents' Count.",
-        )
+        return "error", _NO_MEMORY
     except Exception as error:
-        traceback.print_exc()
+        _print_traceback()
         return "error", f"The solver failed ({error!r}). Please report this with the .blend file."
+
+
+def _print_traceback() -> None:
+    # A Blender with no console leaves us a standard error that nobody reads.
+    with contextlib.suppress(OSError):
+        traceback.print_exc()
 
 
 main()

@@ -4,16 +4,30 @@ from __future__ import annotations
 
 import io
 import pickle
-import select
+import selectors
 import struct
 import sys
 import time
-from typing import IO, Any
 
 _COUNT = struct.Struct("<Q")
+_GREETING = b"\0MFG Crowds is ready\0"
 
 
-def send(pipe: IO[bytes], message: Any) -> None:
+def greet(pipe: io.FileIO) -> None:
+    """The worker's first word. Python's own start-up may have printed something before it."""
+    _write(pipe, _GREETING)
+
+
+def greeted(pipe: io.FileIO, heard: bytearray) -> bool:
+    """Add what a readable pipe holds to `heard`, and say whether the greeting has come."""
+    more = pipe.read(io.DEFAULT_BUFFER_SIZE)
+    if not more:
+        raise EOFError
+    heard += more
+    return heard.endswith(_GREETING)
+
+
+def send(pipe: io.FileIO, message: object) -> None:
     """Arrays go as separate parts, so that neither side holds a second copy."""
     buffers: list[pickle.PickleBuffer] = []
     head = pickle.dumps(message, protocol=5, buffer_callback=buffers.append)
@@ -23,7 +37,7 @@ def send(pipe: IO[bytes], message: Any) -> None:
         _write(pipe, part)
 
 
-def receive(pipe: io.RawIOBase) -> Any:
+def receive(pipe: io.FileIO) -> object:
     """Wait for one whole message. Raises EOFError if the other side has gone."""
 
     def count() -> int:
@@ -42,9 +56,10 @@ class _Unpickler(pickle.Unpickler):
         return super().find_class(f"{__package__}.{leaf}" if ours else module, name)
 
 
-def readable(pipe: IO[bytes], timeout: float) -> bool:
+def readable(pipe: io.FileIO, timeout: float) -> bool:
     """Whether a message has begun, or the pipe has closed."""
     if sys.platform == "win32":
+        # Windows can select on sockets only.
         import _winapi
         import msvcrt
 
@@ -57,18 +72,19 @@ def readable(pipe: IO[bytes], timeout: float) -> bool:
         except OSError:
             pass
         return True
-    waiting = select.poll()
-    waiting.register(pipe, select.POLLIN)
-    return bool(waiting.poll(1000 * timeout))
+    # Some Pythons for macOS lack `select.poll`, and `select.select` refuses high descriptors.
+    with selectors.DefaultSelector() as waiting:
+        waiting.register(pipe, selectors.EVENT_READ)
+        return bool(waiting.select(timeout))
 
 
-def _write(pipe: IO[bytes], data: bytes | memoryview) -> None:
+def _write(pipe: io.FileIO, data: bytes | memoryview) -> None:
     rest = memoryview(data)
     while rest.nbytes:
         rest = rest[pipe.write(rest) :]
 
 
-def _read(pipe: io.RawIOBase, size: int) -> bytearray:
+def _read(pipe: io.FileIO, size: int) -> bytearray:
     data = bytearray(size)
     rest = memoryview(data)
     while rest.nbytes:
