@@ -9,6 +9,8 @@ from .game.solution import Solution
 from .game.solve import Progress, solve, solve_coupled
 from .game.surface import Surface
 
+__version__ = "2.0.0"
+
 __all__ = [
     "Agents",
     "Behaviour",

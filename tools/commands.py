@@ -11,7 +11,7 @@ from pathlib import Path
 from . import ROOT, SetupError, package
 from .environments import BLENDERS, Blender, clean_variables, prepare, usable
 
-_SCIPY = "scipy==1.15.3"  # the one in wheels.sha256
+_SCIPY = "scipy==1.15.3"  # the one in wheels.sha256 for these Pythons
 _EXAMPLES = ["matplotlib<4", "scikit-image<1", "tqdm<5", "trimesh<6"]
 _TESTING = [_SCIPY, *_EXAMPLES, "pytest<10", "pytest-xdist<4", "cvxpy<2", "pot<1", "pillow<14"]
 _LINTING = [_SCIPY, "ruff==0.17.8", "mypy==2.5.0", "fake-bpy-module-4.5==20260730"]

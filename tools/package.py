@@ -61,6 +61,7 @@ def _sources() -> Iterator[tuple[Path, Path]]:
 
 
 def _wheels(tag: str) -> list[Path]:
+    """One for each Python that a Blender runs on. Linux distributions bring a newer one."""
     lines = (ROOT / "tools" / "wheels.sha256").read_text(encoding="utf-8").splitlines()
     return [_fetch(tag, *line.split()) for line in lines if tag in line]
 

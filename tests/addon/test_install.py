@@ -1,6 +1,7 @@
 """The zips and the Python package, as users get them."""
 
 import importlib.metadata
+import os
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 import bpy
 import pytest
 
+import solver_core
 from tools import ROOT, package
 
 from . import kit
@@ -20,13 +22,13 @@ from . import kit
 
 def environment(folder, *distributions):
     """A Python that has only these of this one's packages."""
-    venv.create(folder, symlinks=True)
+    venv.create(folder, symlinks=os.name != "nt")
     packages = Path(sysconfig.get_path("purelib", "venv", {"base": str(folder)}))
     for name in distributions:
         found = importlib.metadata.distribution(name)
         for top in {each.parts[0] for each in found.files} - {"..", "__pycache__"}:
             (packages / top).symlink_to(found.locate_file(top))
-    return str(folder / "bin" / "python")
+    return str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 
 
 @pytest.mark.parametrize("platform", package.PLATFORMS)
@@ -40,8 +42,17 @@ def test_each_zip_passes_blenders_validator(platform, tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert (manifest["platforms"], manifest["version"]) == ([platform], project["version"])
     assert manifest["wheels"] == wheels
-    assert [name.split("-")[2] for name in wheels] == ["cp311", "cp313"]
+    debians = ["cp314"] if platform == "linux-x64" else []
+    assert [name.split("-")[2] for name in wheels] == ["cp311", "cp313", *debians]
     path.unlink()
+
+
+def test_the_manifest_the_project_and_the_package_have_one_version():
+    manifest, project = (
+        tomllib.loads((ROOT / name).read_text(encoding="utf-8"))
+        for name in ("blender_manifest.toml", "pyproject.toml")
+    )
+    assert manifest["version"] == project["project"]["version"] == solver_core.__version__
 
 
 def test_the_demo_installs_the_zip_and_renders_where_there_is_no_scipy(tmp_path):
