@@ -15,9 +15,10 @@ from ..result import crowd
 from ..scene.access import Rows
 
 Update = Callable[[PropertyGroup, Context], None]
-_Owner, _Block = TypeVar("_Owner", bound=type), TypeVar("_Block", bound=ID)
+_Owner = TypeVar("_Owner", bound=type)
+_Block = TypeVar("_Block", bound=ID)
 _Row = TypeVar("_Row", bound=PropertyGroup)
-_DEFERRED = type(props.BoolProperty())
+_DEFERRED = type(props.BoolProperty())  # type: ignore[func-returns-value]
 
 
 def declared(owner: _Owner) -> _Owner:

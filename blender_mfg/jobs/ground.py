@@ -33,9 +33,12 @@ class GroundJob(Job):
         painted: Object | None = None,
     ) -> None:
         before = ground or painted
-        self._collection = source.session_uid if isinstance(source, Collection) else 0
-        source = source if isinstance(source, Collection) else sets.members(source, None)
-        self._objects = set() if self._collection else {each.session_uid for each in source}
+        self._collection, self._objects = 0, set()
+        if isinstance(source, Collection):
+            self._collection = source.session_uid
+        else:
+            source = sets.members(source, None)
+            self._objects = {each.session_uid for each in source}
         read = sets.read(source, before, scene)
         if not read.pieces:
             raise SceneError(
@@ -67,7 +70,7 @@ class GroundJob(Job):
             if had and not weights.any():
                 self.warnings.append(f"No floor is left under '{name}'. Paint it again, or undo.")
         if self._groups:
-            ground.vertex_groups.active_index = max(active, 0)
+            ground.vertex_groups.active_index = max(active or 0, 0)
         self._note_source(ground)
         self._made = ground.session_uid
         self.warnings += answer.warnings

@@ -49,7 +49,7 @@ class Reading:
 
     def _props(self) -> Iterator[Array]:
         layout = self.layout
-        laid = [each.shape for each in (*layout.markers.values(), *layout.movers)]
+        laid = [each.shape for each in layout.markers.values()] + [m.shape for m in layout.movers]
         for shape in laid + ([layout.props] if layout.props else []):
             yield from (_rounded(shape.vertices), shape.triangles, _rounded(np.array(shape.radius)))
         yield from (_rounded(each.poses) for each in layout.movers)
@@ -94,7 +94,7 @@ def largest_face(ground: Object, whole: float) -> float:
     """The area of the largest face that a brush can paint, in the mesh's own units."""
     if settings_of(ground).motion == "FLOW":
         return _LARGEST_FACE * whole
-    stretch = np.prod(sorted(np.abs(ground.scale))[1:]) * metres_per_unit(scene_of(ground)) ** 2
+    stretch = np.prod(sorted(np.abs(ground.scale[:]))[1:]) * metres_per_unit(scene_of(ground)) ** 2
     return min(_LARGEST_FACE * whole, _LARGEST_IN_WALK / (float(stretch) or 1))
 
 

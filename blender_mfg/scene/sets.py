@@ -55,6 +55,12 @@ def source_of(ground: Object) -> list[Object] | Collection:
     return settings.set_collection or [each for each in kept if each]
 
 
+def includes(ground: Object, objects: set[Object]) -> bool:
+    """Whether any of these is in its set."""
+    source = source_of(ground)
+    return not objects.isdisjoint(source.all_objects if isinstance(source, Collection) else source)
+
+
 def members(source: Iterable[Object] | Collection, ground: Object | None) -> set[Object]:
     """Without our own objects, nor those that the ground has another use for."""
     if isinstance(source, Collection):

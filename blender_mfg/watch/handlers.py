@@ -34,10 +34,8 @@ def _notice(ground: Object, edited: set[ID | None]) -> None:
     regrouped = any(isinstance(each, Collection) for each in edited)
     if ground in edited:
         status.of(ground).coarse = None
-    if sets.is_made(ground) and (regrouped or others):
-        source = sets.source_of(ground)
-        if regrouped or others & set(getattr(source, "all_objects", source)):
-            looking.set_changed(ground)
+    if sets.is_made(ground) and (regrouped or (others and sets.includes(ground, others))):
+        looking.set_changed(ground)
     if not (settings.auto_solve or crowd.surface_of(ground)):
         return
     if ground in edited or (others and others & _used(ground)) or (regrouped and _points(ground)):

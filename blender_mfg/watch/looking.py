@@ -133,8 +133,8 @@ def mid_gesture() -> bool:
     """Whether a stroke, a transform or a render is under way."""
     gestures = ("PAINT_", "SCULPT_", "TRANSFORM_", "MESH_", "GIZMOGROUP_", "MARKER_")
     names = (each.bl_idname for window in windows() for each in window.modal_operators)
-    rendering = bpy.app.is_job_running("RENDER")  # type: ignore[attr-defined]
-    return any(name.startswith(gestures) for name in names) or rendering
+    rendering = bpy.app.is_job_running("RENDER")  # type: ignore[func-returns-value]
+    return any(name.startswith(gestures) for name in names) or bool(rendering)
 
 
 def _input(ground: Object, known: Status) -> str:

@@ -65,8 +65,8 @@ class Flows:
             if state.fraction < 1:
                 previews.offer(lambda: _shown(state.density[:, : len(own)], with_trail=True))
 
-        keywords = asdict(rules) | {"walls": staged.walls} | staged.paint
-        keywords |= keywords.pop("behaviour")
+        keywords = asdict(replace(rules, walls=staged.walls))
+        keywords.update(keywords.pop("behaviour"), **staged.paint)
         self._flow = simulate(
             staged.vertices,
             staged.triangles,

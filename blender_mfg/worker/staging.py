@@ -45,7 +45,7 @@ class Stager:
             each.name: _laid(each.shape, radii.get(layer, 0))
             for layer, each in layout.markers.items()
         }
-        props = layout.props and Soup(layout.props.vertices, layout.props.triangles)
+        props = Soup(layout.props.vertices, layout.props.triangles) if layout.props else None
         given = layout.vertices, triangles, props, markers, layout.headroom, margin
         key = digest(given)
         placed = self._placed.pop(key, None) or place(*given)

@@ -33,10 +33,8 @@ def ground_of(context: Context) -> Object | None:
 
 
 def _serves(obj: Object, ground: Object) -> bool:
-    if obj in places.markers(settings_of(ground)) | obstacles.members(ground):
-        return True
-    source = sets.source_of(ground)
-    return obj in list(getattr(source, "all_objects", source))
+    used = places.markers(settings_of(ground)) | obstacles.members(ground)
+    return obj in used or sets.includes(ground, {obj})
 
 
 def leave_modes(context: Context) -> None:

@@ -112,7 +112,7 @@ class MFG_OT_setup(Operator):
         ground = reading.editable(active if own else ground_of(context))
         fresh = not (settings_of(ground).is_property_set("motion") or crowd.surface_of(ground))
         set_up(ground, scene)
-        across = max(ground.dimensions) * metres_per_unit(scene)
+        across = max(ground.dimensions[:]) * metres_per_unit(scene)
         if self.choose_motion and fresh and _HUMAN_SCALE[0] <= across <= _HUMAN_SCALE[1]:
             choose_walk(ground)
         if reading.too_coarse(ground):

@@ -88,7 +88,7 @@ class MFG_OT_place_marker(Operator):
         if marker is None or marker.type != "EMPTY":
             marker = bpy.data.objects.new(reading.LAYERS[layer], None)
             walks = settings_of(ground).motion == "WALK"
-            size = _MARKER_SHARE * max(ground.dimensions)
+            size = _MARKER_SHARE * max(ground.dimensions[:])
             marker.empty_display_size = _MARKER_RADIUS / metres_per_unit(scene) if walks else size
             marker.empty_display_type, marker.show_name = "SPHERE", True
             ground.users_collection[0].objects.link(marker)
@@ -130,7 +130,7 @@ def _under_mouse(context: Context, event: Event) -> Vector | None:
     region = next(each for each in sure(context.area).regions if each.type == "WINDOW")
     if ground is None or ground.type != "MESH":
         return None
-    view = region, region.data, (event.mouse_x - region.x, event.mouse_y - region.y)
+    view = region, sure(region.data), (event.mouse_x - region.x, event.mouse_y - region.y)
     back = ground.matrix_world.inverted_safe()
     origin = back @ view3d_utils.region_2d_to_origin_3d(*view)
     direction = back.to_3x3() @ view3d_utils.region_2d_to_vector_3d(*view)

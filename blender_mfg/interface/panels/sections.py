@@ -77,8 +77,8 @@ class MFG_PT_agents(Section):
         fields(layout, settings, "agent_seed", "size_variation", "viewport_share")
         labelled(layout, "Up").prop(settings, "up_axis", text="")
         if walk and settings.motion == "FLOW" and settings.frame_end > settings.frame_start:
-            pace = frames_at_walking_pace(ground, sure(context.scene))
-            pace /= settings.frame_end - settings.frame_start
+            frames = settings.frame_end - settings.frame_start
+            pace = frames_at_walking_pace(ground, sure(context.scene)) / frames
             layout.label(text=f"Height {walk['size']:.3g}, {pace:.1f} × walking pace")
             layout.operator("mfg.fit_pace")
 
