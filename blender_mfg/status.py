@@ -20,7 +20,6 @@ class Status:
     outcome: str = ""  # how the last job ended, in a line
     error: str = ""
     no_route: bool = False
-    agent_warnings: tuple[str, ...] = ()
 
 
 known: dict[int, Status] = {}  # by session_uid

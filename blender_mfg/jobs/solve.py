@@ -9,13 +9,13 @@ from bpy.types import Object, Scene
 from .. import status
 from ..errors import SceneError
 from ..result import agents, colours, crowd, preview, records, timing
-from ..result.cast import assemble
-from ..scene import places, reading, requests
+from ..result.agents import Prepared, Troupe
+from ..scene import characters, places, reading, requests
 from ..scene.access import settings_of, sure
+from ..scene.characters import Cast
 from ..worker.messages import (
     Answer,
     NoRoute,
-    Paths,
     Request,
     Retrace,
     Shown,
@@ -33,12 +33,22 @@ class _WithAgents(Job):
         crowd.check(ground)
         settings = settings_of(ground)
         self.wish = requests.agents_wish(settings)
-        self._girth = assemble.girth(ground, scene) if settings.agent_count else 1.0
-        super().__init__(ground, scene, request(requests.tracing(ground, self._girth)))
+        self._height = reading.height_of(ground, scene) if settings.motion == "WALK" else None
+        self._casts = [
+            characters.read(each, ground, scene) if self._height or each.agent_count else Cast()
+            for each in places.crowds_of(settings)
+        ]
+        self._seed = settings.agent_seed
+        super().__init__(ground, scene, request(requests.tracing(ground, self._casts[0].girth)))
 
-    def _prepare_agents(self, ground: Object, scene: Scene, paths: Paths | None) -> object:
-        cast = paths and assemble.make_cast(ground, scene, self._girth)
-        return agents.prepare(paths, cast, self.wish)
+    def _prepare_agents(self, ground: Object, scene: Scene, answer: Traced) -> Prepared | None:
+        warnings = [*answer.warnings, *(text for each in self._casts for text in each.warnings)]
+        self.warnings += dict.fromkeys(warnings)
+        if (paths := answer.paths) is None:
+            return None
+        troupes = [Troupe(each, self._height or paths.radius / each.girth) for each in self._casts]
+        made_with = self._seed, self.wish, warnings
+        return agents.prepare(paths, troupes, *made_with, ground, scene)
 
 
 class SolveJob(_WithAgents):
@@ -86,7 +96,7 @@ class SolveJob(_WithAgents):
             record["frames"], record["loop"] = self._rules.frames, self._rules.loop
         painted = read.vertices, read.triangles, answer.obstacle, read.layout.paint["slow"]
         surface = colours.make_surface(*painted, answer.shown, record, answer.course)
-        prepared = self._prepare_agents(ground, scene, answer.paths)
+        prepared = self._prepare_agents(ground, scene, answer)
         crowd.write_flow(ground, surface, answer.shown)
         agents.write(ground, prepared, read.layout.linear)
         crowd.adjust(ground)
@@ -94,7 +104,7 @@ class SolveJob(_WithAgents):
             for each, count in zip(places.crowds_of(settings_of(ground)), answer.counts):  # noqa: B905
                 if each.fit_count and each.crowd_kind == "GROUP":
                     each.agent_count = count
-        self.warnings += [*answer.report["warnings"], *answer.warnings]
+        self.warnings += answer.report["warnings"]
 
 
 class AgentsJob(_WithAgents):
@@ -112,7 +122,6 @@ class AgentsJob(_WithAgents):
         assert isinstance(answer, Traced)
         crowd.check(ground)
         if report := crowd.report_of(ground):
-            prepared = self._prepare_agents(ground, scene, answer.paths)
+            prepared = self._prepare_agents(ground, scene, answer)
             agents.write(ground, prepared, report["linear"])
             crowd.adjust(ground)
-            self.warnings += answer.warnings

@@ -206,7 +206,8 @@ def _remake_agents(ground: Object, scene: Scene) -> jobs.Job | None:
         job.cancel()
     if not report or report["wish"].get("motion", "FLOW") != settings.motion:
         return None
-    walked = agents.facts(ground).get("wish")
+    facts = agents.facts(ground)
+    walked = facts and facts["wish"]
     if wish == walked or not (walked or wish.get("count")):
         return None
     if settings.motion == "WALK" and out_of_date(ground):

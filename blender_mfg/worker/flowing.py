@@ -14,7 +14,7 @@ from solver_core.mesh import typical
 
 from . import feedback
 from .feedback import Tell
-from .frames import frames
+from .frames import from_dense
 from .layout import Array
 from .messages import FlowRules, Report, Retrace, Shown, Solve, Solved, Traced, Tracing
 from .staging import Staged, Stager, digest
@@ -101,4 +101,4 @@ def _trace(course: Course, wish: Tracing, tell: Tell, done: float) -> Traced:
         return Traced(None, [])
     report = feedback.stage(tell, "Walking", done, 1)
     agents = trace(course, wish.count, wish.samples, wish.seed, wish.radius, report)
-    return Traced(frames(agents, wish.up), [])
+    return Traced(from_dense(agents, wish.up), [])

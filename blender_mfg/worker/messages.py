@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
 
 from .layout import Array, Layout, Shape
-
-Paths = dict[str, Any]
+from .paths import Paths
 
 
 @dataclass(frozen=True)

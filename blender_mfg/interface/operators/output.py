@@ -15,6 +15,7 @@ from bpy.props import EnumProperty, IntProperty, StringProperty
 from ...errors import SceneError
 from ...result import agents, crowd
 from ...scene import reading
+from ...scene.access import sure
 from .base import Operator, ground_of
 
 WALKING_PACE = 0.85  # body heights a second
@@ -22,7 +23,8 @@ _SUFFIXES = {"ALEMBIC": (".abc",), "USD": (".usdc", ".usd", ".usda")}
 
 
 def frames_at_walking_pace(ground: Any, scene: Any) -> int:
-    seconds = crowd.walk_of(ground)["travel"] / WALKING_PACE
+    facts = sure(agents.facts(ground))
+    seconds = facts["travel"] / facts.get("pace", WALKING_PACE)
     return max(round(seconds * scene.render.fps / scene.render.fps_base), 1)
 
 
@@ -54,13 +56,13 @@ class MFG_OT_paths_to_curves(Operator):
         ground = _with_agents(context)
         curve: Any = bpy.data.curves.new(f"{ground.name} Paths", "CURVE")
         curve.dimensions = "3D"
-        for path in crowd.paths_of(ground).swapaxes(0, 1)[: self.count]:
+        for path in agents.paths_of(ground)[: self.count]:
             points = curve.splines.new("POLY").points
             points.add(len(path) - 1)
             points.foreach_set("co", np.pad(path, ((0, 0), (0, 1)), constant_values=1).ravel())
         made = bpy.data.objects.new(curve.name, curve)
         made.parent = ground
-        made.matrix_parent_inverse = agents.agents_of(ground).matrix_parent_inverse
+        made.matrix_parent_inverse = agents.space_of(ground)
         context.collection.objects.link(made)
 
 

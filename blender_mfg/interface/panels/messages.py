@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bpy.types import Context, Object
 
 from ... import jobs, status, watch
-from ...result import crowd
+from ...result import agents, crowd
 from ...scene import places, reading, requests, sets
 from ...scene.access import settings_of, sure
 from .parts import Section, say, shown_ground
@@ -46,7 +46,9 @@ def messages_of(ground: Object, context: Context) -> list[Message]:
         found.append(Message(lacking, "INFO"))
     if change := watch.out_of_date(ground):
         found.append(Message(f"{change}. Solve again.", "FILE_REFRESH"))
-    warnings = [*(report["warnings"] if report else ()), *known.agent_warnings]
+    warnings = [
+        text for each in (report, agents.facts(ground)) if each for text in each.get("warnings", ())
+    ]
     return found + [Message(each) for each in dict.fromkeys(warnings)]
 
 

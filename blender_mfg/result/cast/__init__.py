@@ -1,6 +1,5 @@
-"""The characters that agents are instances of: the built-in walker, or the artist's own.
+"""The poses that agents are instances of.
 
-A cast is a hidden object whose geometry is one instance for each pose. A character's standing
-pose comes first, then its walk cycle. Characters stand on the origin, face −Y and have a mean
-height of 1.
+A cast is a hidden object whose nodes make an instance for each pose of each character, from one
+mesh and a few key shapes. They do not depend on the frame, so Blender runs them once.
 """

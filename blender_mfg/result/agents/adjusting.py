@@ -1,0 +1,120 @@
+"""Applies the settings that need no new paths: sizes, gaits for the timing, and colours."""
+
+from __future__ import annotations
+
+import json
+
+import bpy
+import numpy as np
+from bpy.types import NodeTree, Object
+
+from ...scene.access import frame_rate, settings_of, sure
+from ...scene.scratch import attribute
+from .. import store, timing
+from ..cast import assemble
+from ..cast.ladder import Rung
+from ..cast.people import figures
+from . import pacing
+from .stored import Facts, agents_of, facts, held, is_format_1, mesh_of, people_of, wholes
+
+_DONE = "mfg_done"  # on data: the settings that it was last worked out for
+
+
+def adjust(ground: Object, clock: NodeTree) -> None:
+    """`clock` is the tree that has the Time curve."""
+    settings, agents = settings_of(ground), agents_of(ground)
+    tree = store.own_tree(agents, "agents")
+    if agents is None or tree is None:
+        return
+    timing.share(clock, tree)
+    first, last = sure(timing.frames_of(clock))
+    values = {"Share": settings.viewport_share / 100, "Frames": last - first}
+    values["Single Mesh"] = settings.single_mesh
+    if is_format_1(ground):
+        values["Variation"] = settings.size_variation
+    else:
+        scenes, here = ground.users_scene, sure(bpy.context.scene)
+        rate = frame_rate(here if here in scenes or not scenes else scenes[0])
+        found = sure(facts(ground))
+        values["Start"], values["Intervals"] = first, found["samples"] - 1
+        values["Rate"] = (found["samples"] - 1) * rate / (last - first)
+        values["Loop"] = found["loop"] and len(people_of(mesh_of(agents)).vertices)
+        _pace(ground, tree, found, last - first, rate)
+        _colour(ground, found)
+    for name, value in values.items():
+        store.socket(tree, name).default_value = value
+    agents.update_tag()
+
+
+def _own_mesh(owner: Object) -> bpy.types.Mesh:
+    if mesh_of(owner).users > 1 or mesh_of(owner).library:
+        owner.data = mesh_of(owner).copy()
+    return mesh_of(owner)
+
+
+def _own(tree: NodeTree, name: str) -> Object:
+    """A hidden object that is about to change, which a duplicate of the agents may share."""
+    socket = store.socket(tree, name)
+    if socket.default_value.users > 1 or socket.default_value.library:
+        socket.default_value = socket.default_value.copy()
+    return socket.default_value
+
+
+def _pace(ground: Object, tree: NodeTree, found: Facts, frames: int, rate: float) -> None:
+    variation = settings_of(ground).size_variation
+    wanted = json.dumps([frames, rate, variation])
+    if sure(held(ground, "Rungs")).get(_DONE) == wanted:
+        return
+    roster, paths = _own_mesh(sure(agents_of(ground))), _own_mesh(_own(tree, "Paths"))
+    height, build, phase = (attribute(roster, name) for name in ("height", "build", "phase"))
+    size = height * (1 + variation * build)
+    vertices, offsets = people_of(roster)
+    if offsets[-1] != len(paths.vertices):
+        raise store.damaged("has lost some of its agents' data")
+    own = (each[vertices] for each in (wholes(roster, "ladder"), height, size, phase))
+    progress, apart = attribute(paths, "progress", "vector", 3), frames / (found["samples"] - 1)
+    progress[:, 0], progress[:, 1] = pacing.pace(
+        np.ascontiguousarray(progress[:, 2]),
+        pacing.Walkers(offsets, *own),
+        found["ladders"],
+        apart / rate,
+        apart,
+        found["rests"],
+    )
+    store.fill(paths, "progress", progress, "vector")
+    store.fill(roster, "size", size)
+    paths.update_tag()
+
+    table = []
+    for rung in (Rung(*each) for ladder in found["ladders"] for each in ladder["rungs"]):
+        idles = frames / (rung.seconds * rate)  # in the shot. A loop needs a whole number
+        idles = max(round(idles), 1) if found["loop"] else idles
+        table.append((rung.first, rung.poses, 0 if rung.stride else idles / frames))
+    rungs = _own(tree, "Rungs")
+    rungs.data, rungs[_DONE] = store.point_mesh(".MFG Rungs", np.array(table, np.float32)), wanted
+    store.sweep()
+
+
+def _colour(ground: Object, found: Facts) -> None:
+    """Where there are several crowds, the built-in people wear their crowd's colour."""
+    crowds = settings_of(ground).all_crowds()[: len(found["choices"])]
+    tints = np.ones((len(found["choices"]), 4), np.float32)
+    tints[: len(crowds), :3] = [each.color[:3] for each in crowds]
+    worn = [len(tints) > 1 and each.wear_color for each in crowds]
+    wanted, agents = json.dumps([tints.tolist(), worn]), sure(agents_of(ground))
+    if mesh_of(agents).get(_DONE) == wanted:
+        return
+    roster = _own_mesh(agents)
+    if "mfg_tint" not in roster.attributes:
+        roster.attributes.new("mfg_tint", "FLOAT_COLOR", "POINT")
+    store.fill(roster, "mfg_tint", tints[attribute(roster, "mfg_crowd").astype(int)], "color")
+    roster[_DONE] = wanted
+    if len(tints) > 1:
+        made = _own(sure(store.tree_of(agents, "agents")), "Cast")
+        tree = sure(store.own_tree(made, "cast"))
+        for name in assemble.body_nodes(made):
+            record = store.record(store.held(tree, name))
+            if "build" in record and (crowd := record["crowd"]) < len(worn):
+                top = tints[crowd].tolist() if worn[crowd] else None
+                figures.dress(_own_mesh(_own(tree, name)), record["build"], top)
+        store.sweep()

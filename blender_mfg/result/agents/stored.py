@@ -1,0 +1,124 @@
+"""Finds a ground's agents, and reads what they store."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, NotRequired, TypedDict, cast
+
+import numpy as np
+from bpy.types import IntAttribute, Mesh, Object
+
+from ...scene.access import grounds, has_settings, settings_of, sure
+from ...scene.characters.records import Choice
+from ...scene.scratch import Array, bulk, positions
+from .. import records, store
+from ..cast import assemble
+from ..cast.ladder import Ladder
+from ..graph import feeding_output
+from . import nodes
+
+_FORMAT_1 = ("Time", "Paths", "Cast", "Size", "Variation", "Share", "Frames", "Single Mesh")
+
+
+class Facts(TypedDict):
+    """What the agents were made with. Format 1 lacks the keys that are not required."""
+
+    wish: dict[str, object]
+    samples: int
+    size: float  # the height of an average agent
+    travel: float  # how far it goes, in heights
+    pace: NotRequired[float]  # of its walk clip, in heights a second
+    rests: NotRequired[bool]
+    loop: NotRequired[bool]
+    ladders: NotRequired[list[Ladder]]
+    choices: NotRequired[list[list[Choice]]]  # of each crowd
+    warnings: NotRequired[list[str]]
+
+
+class People(NamedTuple):
+    """Where each person is in the roster and in the paths."""
+
+    vertices: Array  # of the first lap
+    offsets: Array
+
+
+def agents_of(ground: Object) -> Object | None:
+    """The ground's own agents. A duplicate of the ground points at those of its original."""
+    found = settings_of(ground).agents_object if has_settings(ground) else None
+    if found is None or "agents" not in (store.role_of(found), _tree_role(found)):
+        return None
+    rivals = (each for each in grounds() if settings_of(each).agents_object == found)
+    return found if found.parent == ground or all(each == ground for each in rivals) else None
+
+
+def held(ground: Object, name: str) -> Object | None:
+    """A hidden object that the agents' nodes read."""
+    tree = store.tree_of(agents_of(ground), "agents")
+    if tree is not None and name in tree.nodes and tree.nodes[name].type == "GROUP":
+        return store.socket(tree, name).default_value if tree.nodes[name].inputs else None
+    return store.held(tree, name)
+
+
+def mesh_of(holder: Object | None) -> Mesh:
+    return cast(Mesh, sure(holder).data)
+
+
+def facts(ground: Object) -> Facts | None:
+    """None without agents, or if their record is damaged."""
+    found = store.record(held(ground, "Paths"))
+    return cast(Facts, found) if records.fits(found, Facts) else None
+
+
+def is_format_1(ground: Object) -> bool:
+    tree = store.tree_of(agents_of(ground), "agents")
+    return tree is not None and store.format_of(tree) == 1
+
+
+def wholes(mesh: Mesh, name: str) -> Array:
+    return bulk(cast(IntAttribute, mesh.attributes[name]).data, "value", dtype=np.int32)
+
+
+def people_of(roster: Mesh) -> People:
+    begins, ends = (wholes(roster, name)[nodes.ANCHORS :] for name in ("begin", "end"))
+    begins, vertices = np.unique(begins, return_index=True)
+    return People(nodes.ANCHORS + vertices, np.append(begins, ends.max() + 1))
+
+
+def paths_of(ground: Object) -> list[Array]:
+    """Each person's (samples present, 3), in the space that `placing.space_of` gives."""
+    points = positions(mesh_of(held(ground, "Paths")))
+    if is_format_1(ground):
+        return list(points.reshape(sure(facts(ground))["samples"], -1, 3).swapaxes(0, 1))
+    return np.split(points, people_of(mesh_of(agents_of(ground))).offsets[1:-1])
+
+
+def positions_of(ground: Object) -> Array:
+    """(samples, agents, 3), of agents who are all there all the time."""
+    return np.stack(paths_of(ground), axis=1)
+
+
+def check(ground: Object) -> None:
+    """Refuse agents that cannot be adjusted."""
+    agents = agents_of(ground)
+    if agents is None:
+        return
+    tree = store.tree_of(agents, "agents")
+    if tree is None:
+        raise store.damaged("has lost its agents' nodes")
+    store.check_format(tree)
+    old, linked = is_format_1(ground), feeding_output(tree)
+    for name in _FORMAT_1 if old else nodes.NAMED:
+        if store.node(tree, name).name not in linked:
+            raise store.damaged(f"has lost a link in '{tree.name}'")
+    paths, made, found = held(ground, "Paths"), held(ground, "Cast"), facts(ground)
+    if paths is None or found is None:
+        raise store.damaged("has lost its agents' paths")
+    if made is None or not (old or (assemble.is_whole(made) and held(ground, "Rungs"))):
+        raise store.damaged("has lost its characters")
+    columns = ((agents, nodes.ROSTER), (paths, nodes.PATHS))
+    lost = any(name not in mesh_of(each).attributes for each, names in columns for name in names)
+    if not old and (lost or "ladders" not in found):
+        raise store.damaged("has lost some of its agents' data")
+
+
+def _tree_role(owner: Object) -> str:
+    return store.role_of(store.tree_of(owner, "agents"))

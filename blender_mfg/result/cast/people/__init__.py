@@ -1,0 +1,1 @@
+"""The built-in people: several builds, their clothes, and how they idle, walk and run."""

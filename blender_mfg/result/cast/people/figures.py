@@ -1,0 +1,129 @@
+"""The built-in people as meshes, shapes and materials."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import cast
+
+import bpy
+import numpy as np
+from bpy.types import ByteColorAttribute, Material, Mesh, Node, NodeSocket, NodeSocketFloat
+from mathutils import Color
+
+from ....scene.access import sure
+from ....scene.characters.records import Cycle, Moves
+from ... import shading, store
+from . import gaits, skeleton
+from .body import TOP, Body
+from .builds import BUILDS
+
+_KEYS = {"idle": 12, "walk": 32, "run": 20}
+_MANNERS = (0.9, -0.8, 0.1, 0.7, -1.0, -0.3, 0.0, 0.5)  # of each build's idle
+_SHADES = (1.0, 0.72, 1.12, 0.85)  # of a crowd's colour, so that its people are not all alike
+_VARIED = ((1, 0.035, 0.5), (7, 0.25, 0.85), (19, 0.4, 0.85))  # hue, saturation and value
+_GLOW = 0.05
+_LOOK = "mfg_look"  # on a material: the colour and the range of hues that it was made for
+
+
+@cache
+def _body(number: int) -> Body:
+    return Body(BUILDS[number])
+
+
+@cache
+def moves(number: int) -> Moves:
+    build, body = BUILDS[number], _body(number)
+    points = np.pad(body.points, ((0, 0), (0, 1)), constant_values=1)
+    tied = (body.weights[:, :, None] * points[:, None]).reshape(len(points), -1)
+
+    def cycle(stances: list[skeleton.Stance], seconds: float, stride: float = 0) -> Cycle:
+        bones = np.array([[bone[:3] for bone in skeleton.pose(build, each)] for each in stances])
+        shapes = tied @ bones.swapaxes(2, 3).reshape(len(stances), -1, 3)
+        return Cycle(shapes.astype(np.float32), seconds, stride)
+
+    walk, run = (
+        cycle(gaits.going(build, gait, _KEYS[name]), gait.seconds, gait.stride * build.stride)
+        for name, gait in (("walk", gaits.WALK), ("run", gaits.RUN))
+    )
+    manner = _MANNERS[number]
+    idle = cycle(gaits.idling(build, _KEYS["idle"], manner), gaits.IDLE_SECONDS + manner)
+    return Moves(idle, walk, run)
+
+
+def mesh(number: int) -> Mesh:
+    body = _body(number)
+    made: Mesh = store.mark(bpy.data.meshes.new(".MFG Body"), "data")
+    made.from_pydata(moves(number).idle.shapes[0].tolist(), [], body.faces, shade_flat=False)
+    made.polygons.foreach_set("material_index", body.colours)
+    made.color_attributes.new(shading.COLOUR, "BYTE_COLOR", "CORNER")
+    made.color_attributes.active_color_name = shading.COLOUR
+    made.color_attributes.default_color_name = shading.COLOUR
+    for _ in BUILDS[number].colours.split():
+        made.materials.append(None)
+    dress(made, number, None)
+    return made
+
+
+def dress(made: Mesh, number: int, top: Sequence[float] | None) -> None:
+    """In the build's own clothes, or with a top of a crowd's linear colour.
+
+    Renders and exports read the colour attribute, and Solid view the materials' own colours.
+    """
+    body, colours = _body(number), BUILDS[number].colours.split()
+    palette = np.array([[*bytes.fromhex(each), 255] for each in colours], np.float32) / 255
+    if top is not None:
+        shade = Color([min(_SHADES[number % len(_SHADES)] * each, 1) for each in top[:3]])
+        palette[TOP, :3] = shade.from_scene_linear_to_srgb()[:]
+    corners = np.repeat(body.colours, [len(face) for face in body.faces])
+    attribute = cast(ByteColorAttribute, made.color_attributes[shading.COLOUR])
+    attribute.data.foreach_set("color_srgb", palette[corners].ravel())
+    known = {each.get(_LOOK): each for each in bpy.data.materials if not each.library}
+    for part, colour in enumerate(palette):
+        varied = part == TOP and top is None
+        look = bytes(np.round(255 * colour[:3]).astype(np.uint8)).hex() + " varied" * varied
+        made.materials[part] = known.get(look) or _material(look, colour[:3].tolist(), varied)
+    made.update_tag()
+
+
+def _material(look: str, srgb: list[float], varied: bool) -> Material:
+    made: Material = shading.material(".MFG Walker", _GLOW)
+    made[_LOOK], made.roughness = look, 0.9
+    made.diffuse_color = (*Color(srgb).from_srgb_to_scene_linear(), 1)
+    if varied:
+        _vary(made)
+    return made
+
+
+def _vary(material: Material) -> None:
+    """Changes the colour by the agent's random number, so that a few outfits make many."""
+    tree = sure(material.node_tree)
+    colour = next(node for node in tree.nodes if node.type == "VERTEX_COLOR")
+    readers = [link.to_socket for link in tree.links if link.from_node == colour]
+
+    def add(kind: str, *inputs: NodeSocket | float, **properties: str) -> Node:
+        node = tree.nodes.new(kind)
+        node.location = (colour.location.x - 200, 180 * len(tree.nodes) - 900)
+        for name, text in properties.items():
+            setattr(node, name, text)
+        for socket, value in zip(node.inputs, inputs, strict=False):
+            if isinstance(value, NodeSocket):
+                tree.links.new(value, socket)
+            else:
+                cast(NodeSocketFloat, socket).default_value = value
+        return node
+
+    # The number is on the instance, or on the vertices when the agents are one mesh.
+    random = [
+        add("ShaderNodeAttribute", attribute_type=kind, attribute_name="mfg_random").outputs[2]
+        for kind in ("INSTANCER", "GEOMETRY")
+    ]
+    draw = add("ShaderNodeMath", *random, operation="MAXIMUM").outputs[0]
+    factors = []
+    for waves, spread, middle in _VARIED:
+        angle = add("ShaderNodeMath", draw, 2 * np.pi * waves, operation="MULTIPLY").outputs[0]
+        wave = add("ShaderNodeMath", angle, operation="SINE").outputs[0]
+        factors.append(add("ShaderNodeMath", wave, spread, middle, operation="MULTIPLY_ADD"))
+    varied = add("ShaderNodeHueSaturation", *(f.outputs[0] for f in factors), 1, colour.outputs[0])
+    for socket in readers:
+        tree.links.new(varied.outputs[0], sure(socket))

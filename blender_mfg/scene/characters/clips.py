@@ -1,0 +1,141 @@
+"""Lists a character's clips: its actions, their slots, its NLA strips, and others' that fit it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
+
+import bpy
+from bpy.types import Action, ActionKeyframeStrip, ActionSlot, FCurve, Key, NlaStrip, Object
+
+from .finding import keys_of
+
+Owner = Object | Key
+_FIT = 0.8  # of an action's bones or shape keys that a character must have, to borrow it
+
+
+class Channels(NamedTuple):
+    """What a clip plays on one object, or on its shape keys."""
+
+    owner: Owner
+    action: Action
+    slot: ActionSlot
+
+    def curves(self) -> list[FCurve]:
+        strips = (each for layer in self.action.layers for each in layer.strips)
+        bags = (cast(ActionKeyframeStrip, each).channelbag(self.slot) for each in strips)
+        return [curve for bag in bags if bag for curve in bag.fcurves]
+
+
+@dataclass(frozen=True)
+class Clip:
+    label: str  # no two of a character's clips have the same
+    names: tuple[str, ...]  # all that it is called
+    channels: tuple[Channels, ...]
+    frames: tuple[float, float]  # of its action
+    stretch: float = 1.0  # scene frames to one of those
+    track: str = ""
+    active: bool = False
+    borrowed: bool = False
+
+
+def clips_of(members: list[Object]) -> list[Clip]:
+    """A character's own clips come first, and its active one first of all."""
+    owners: list[Owner] = [*members, *dict.fromkeys(filter(None, map(keys_of, members)))]
+    clips: list[Clip] = []
+    for owner in owners:
+        earlier = len(clips)
+        for clip in _uses(owner):
+            # What another part plays at the same time belongs to the same clip.
+            kin = [k for k, each in enumerate(clips[:earlier]) if _together(each, clip)]
+            for k in kin:
+                if all(each.owner != owner for each in clips[k].channels):
+                    clips[k] = replace(clips[k], channels=clips[k].channels + clip.channels)
+            if not kin:
+                clips.append(clip)
+    own = {(each.action, each.slot.handle) for clip in clips for each in clip.channels}
+    clips += [clip for action in bpy.data.actions for clip in _fitting(action, owners, own)]
+    return _labelled(clips)
+
+
+def _uses(owner: Owner) -> list[Clip]:
+    animation = owner.animation_data
+    if animation is None:
+        return []
+    found: dict[object, Clip] = {}
+    if animation.action and animation.action_slot:
+        clip = replace(_whole(owner, animation.action, animation.action_slot), active=True)
+        found[clip.channels, clip.frames] = clip
+    for track in animation.nla_tracks:
+        for strip in track.strips:
+            if strip.action and strip.action_slot:
+                clip = _strip(_whole(owner, strip.action, strip.action_slot), strip, track.name)
+                active = (clip.channels, clip.frames) in found
+                found[clip.channels, clip.frames] = replace(clip, active=active)
+    return [each for each in found.values() if each.channels[0].curves()]
+
+
+def _whole(owner: Owner, action: Action, slot: ActionSlot) -> Clip:
+    channels = Channels(owner, action, slot)
+    first, last = action.frame_range[:2]
+    if len(action.slots) > 1 and not action.use_frame_range:
+        spans = [curve.range() for curve in channels.curves()] or [(first, last)]
+        first, last = min(each[0] for each in spans), max(each[1] for each in spans)
+    return Clip(action.name, (action.name, slot.name_display), (channels,), (first, last))
+
+
+def _strip(whole: Clip, strip: NlaStrip, track: str) -> Clip:
+    frames = strip.action_frame_start, strip.action_frame_end
+    # A strip of part of an action is not what the action's name says.
+    cut = frames[0] > whole.frames[0] + 1 or frames[1] < whole.frames[1] - 1
+    label, frames = (strip.name, frames) if cut else (whole.label, whole.frames)
+    names = (*(() if cut else whole.names), strip.name, track)
+    return replace(whole, label=label, names=names, frames=frames, stretch=strip.scale, track=track)
+
+
+def _together(one: Clip, other: Clip) -> bool:
+    if one.track and one.track == other.track:
+        return True
+    return (one.active and other.active) or one.channels[0].action == other.channels[0].action
+
+
+def _fitting(action: Action, owners: list[Owner], own: set[tuple[Action, int]]) -> Iterator[Clip]:
+    """Slots that nothing of the character plays, such as those of a clip from another file."""
+    spare = [slot for slot in action.slots if (action, slot.handle) not in own]
+    fits = [
+        next((each for owner in owners if _fits(each := Channels(owner, action, slot))), None)
+        for slot in spare
+    ]
+    found = [each for each in fits if each]
+    faces = tuple(each for each in found if isinstance(each.owner, Key))
+    bodies = [each for each in found if isinstance(each.owner, Object)]
+    for channels in bodies or faces:
+        clip = _whole(*channels)
+        played = clip.channels + (faces if bodies else ())
+        yield replace(clip, channels=played, borrowed=len(spare) == len(action.slots))
+
+
+def _fits(channels: Channels) -> bool:
+    owner = channels.owner
+    if isinstance(owner, Key):
+        prefix, have = 'key_blocks["', {each.name for each in owner.key_blocks}
+    elif owner.pose:
+        prefix, have = 'pose.bones["', {each.name for each in owner.pose.bones}
+    else:
+        return False
+    paths = {curve.data_path for curve in channels.curves()}
+    moved = {each.removeprefix(prefix).split('"]')[0] for each in paths if each.startswith(prefix)}
+    return bool(moved) and len(moved & have) >= _FIT * len(moved)
+
+
+def _labelled(clips: list[Clip]) -> list[Clip]:
+    shared, seen = Counter(each.label for each in clips), Counter[str]()
+    labelled = []
+    for clip in clips:
+        slot = clip.channels[0].slot.name_display
+        label = f"{clip.label} / {slot}" if shared[clip.label] > 1 else clip.label
+        seen[label] += 1
+        labelled.append(replace(clip, label=label + f" {seen[label]}" * (seen[label] > 1)))
+    return labelled

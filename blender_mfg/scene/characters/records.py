@@ -1,0 +1,73 @@
+"""What is read from characters. It holds no Blender data, so a job may keep it.
+
+In the cast's space, characters stand on the origin, face −Y and have a mean height of 1.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.float32]
+GAITS = ("idle", "walk", "run")
+NO_CLIP = "(none)"  # as the label of a chosen clip
+USUAL_STRIDE = 0.8  # heights in two steps
+USUAL_PACE = 0.77  # heights a second: 1.34 m/s for somebody of 1.75 m
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """One round of a gait, on the spot."""
+
+    shapes: Points  # (keys, vertices, 3) at even phases. The first follows the last
+    seconds: float
+    stride: float = 0.0  # the ground that it covers
+
+
+@dataclass(frozen=True)
+class Moves:
+    """A character's gaits. All have the same vertices."""
+
+    idle: Cycle
+    walk: Cycle | None = None
+    run: Cycle | None = None
+
+
+@dataclass(frozen=True)
+class Flipbook:
+    """A walk whose mesh gains and loses vertices, so that each pose needs a mesh of its own."""
+
+    frames: list[float]
+    travel: NDArray[np.float64]  # in the world, over the cycle
+    seconds: float
+    stride: float
+
+
+class Choice(TypedDict):
+    """What was made of a character, for the panel. A gait with no clip has an empty label."""
+
+    name: str
+    clips: dict[str, str]
+    forward: str
+
+
+@dataclass(frozen=True)
+class Character:
+    key: int  # the session_uid of its topmost object
+    matrix: NDArray[np.float64]  # (4, 4) from the world to the cast's space
+    extent: NDArray[np.float64]  # (3,) as it stands, in the cast's space
+    choice: Choice
+    motion: Moves | Flipbook | None = None
+    places: dict[int, NDArray[np.float64]] = field(default_factory=dict)  # of a still one's parts
+
+
+@dataclass(frozen=True)
+class Cast:
+    """Those who play one crowd. With no characters, the built-in people do."""
+
+    characters: tuple[Character, ...] = ()
+    girth: float = 0.14  # a body's radius over its height: half the width of the shoulders
+    warnings: tuple[str, ...] = ()
