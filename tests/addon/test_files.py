@@ -58,8 +58,10 @@ def test_every_released_format_opens_whole(saved, tmp_path):
         assert_allclose(kit.density(obj, frame), paint, atol=1e-3)
         assert_allclose(kit.places(obj, frame).mean(axis=0), (x, 0.3, 0), atol=0.05)
     assert kit.colourful(kit.render(tmp_path, LAST))[38, 14]
-    middle, counts = kit.density(obj, MIDDLE), kit.counts()
+    middle = kit.density(obj, MIDDLE)
     obj.mfg.agent_count, obj.mfg.frame_end = 9, 49
+    counts = kit.counts()  # new agents have taken the place of format 1's
+    assert counts["collections"] == 0
     assert len(kit.places(obj, MIDDLE)) == 9
     bpy.ops.mfg.solve()
     assert np.abs(kit.density(obj, 25) - middle).max() < 0.1

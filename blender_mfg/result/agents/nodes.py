@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import cast
 
-from bpy.types import FCurve, NodeSocket, NodeTree
+from bpy.types import FCurve, GeometryNodeCaptureAttribute, NodeSocket, NodeTree
 
 from ...scene.access import sure
 from .. import timing
@@ -141,17 +141,23 @@ def _instancing() -> NodeTree:
     given = next(each for each in graph.tree.nodes if each.type == "GROUP_INPUT").outputs
 
     points = graph.store(given["Geometry"], POSE, given["Pose"], data_type="INT")
+    points = graph.store(points, "mfg_speed", given["Speed"])
+    kept = graph.node("GeometryNodeCaptureAttribute", {0: points})
+    items = cast(GeometryNodeCaptureAttribute, kept).capture_items
+    items.new("ROTATION", "Turn")
+    items.new("FLOAT", "Size")
+    graph.feed(kept.inputs["Turn"], given["Rotation"])
+    graph.feed(kept.inputs["Size"], graph.attribute("size"))
     inputs: dict[int | str, object] = {
-        "Points": graph.store(points, "mfg_speed", given["Speed"]),
+        "Points": _without(graph, kept.outputs[0], "radius"),
         "Instance": graph.node("GeometryNodeObjectInfo", {0: given["Cast"]}).outputs["Geometry"],
         "Pick Instance": True,
         "Instance Index": graph.attribute(POSE, "INT"),
-        "Rotation": given["Rotation"],
-        "Scale": graph.attribute("size"),
+        "Rotation": kept.outputs["Turn"],
+        "Scale": kept.outputs["Size"],
     }
     crowd = graph.node("GeometryNodeInstanceOnPoints", inputs).outputs[0]
     crowd = _anchored(graph, given["Roster"], crowd)
-    crowd = _without(graph, crowd, "radius")
     merged = _merged(graph, given["Roster"], crowd)
     return graph.finish(graph.switch("GEOMETRY", given["Single Mesh"], crowd, merged))
 
