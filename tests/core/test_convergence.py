@@ -133,6 +133,21 @@ def test_pgd_carries_one_gaussian_to_another(width):
     assert unaccounted(problem, solution) < 0.02
 
 
+@pytest.mark.parametrize("constraint", ["capacity", "exact"])
+def test_pgd_meets_constraints_on_empty_ground(constraint):
+    surface = Surface(*grid(9))
+    x = surface.vertices[:, 0]
+    start, target = 1.0 * (x < 0.3), 1.0 * (x > 0.7)
+    target *= (start @ surface.vertex_area) / (target @ surface.vertex_area)
+    cap = [costs.Capacity(np.where(abs(x - 0.5) < 0.1, 0.6, 2))] * (constraint == "capacity")
+    goal = costs.MatchL2(target, 5) if cap else costs.MatchExact(target)
+    problem = Problem(surface, start, cap, [goal], 6)
+    solution = solve(problem, "pgd")
+    assert solution.converged
+    assert solution.objective == pytest.approx(solve(problem, tol=1e-3).objective, rel=0.02)
+    assert unaccounted(problem, solution) < 0.02
+
+
 @pytest.mark.parametrize("average", ["geometric", "harmonic"])
 def test_other_averages_claim_no_false_optimum_on_tiny_densities(average):
     """Such ground carries almost nothing, and a run that stops early must say so."""

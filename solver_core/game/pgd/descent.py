@@ -141,8 +141,8 @@ class Pgd:
 
 
 def _check(problem: Problem) -> None:
-    cure = 'use method="admm" with average="arithmetic"'
-    if problem.running_terms.constrained or problem.terminal_terms.constrained:
-        raise InputError(f"PGD takes no constraints. Drop them, or {cure}.")
-    if problem.initial.min() <= 0:
-        raise InputError(f"initial has zeros. Add a background density for PGD, or {cure}.")
+    if problem.average != "arithmetic" and problem.initial.min() <= 0:
+        raise InputError(
+            f"The {problem.average} average needs a positive density everywhere, and initial has "
+            'zeros. Add a background density to it and to any target, or use average="arithmetic".'
+        )

@@ -167,9 +167,9 @@ class _VertexEnvelope:
     def _balance(self, stiffness: Array, pull: Array) -> Array:
         """The ρ, within its bounds, with stiffness · ρ + closed-form marginal cost = pull."""
         terms = self._terms
-        stiffness = stiffness + np.reshape(terms.quadratic, (-1, 1))
-        found = (pull - np.reshape(terms.linear, (-1, 1))) / stiffness
+        stiffness = stiffness + terms.quadratic
+        found = (pull - terms.linear) / stiffness
         if terms.logarithmic:
             width = terms.logarithmic / stiffness
             found = width * wright_omega(found / width - np.log(width))
-        return np.clip(found, 0, np.reshape(terms.upper, (-1, 1)))
+        return np.clip(found, 0, terms.upper)

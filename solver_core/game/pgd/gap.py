@@ -49,10 +49,8 @@ def _most_saved(terms: Terms, density: Array, marginal: Array) -> float:
     """
     surface = terms.surface
     mass = surface.part_mass @ density
-    room = np.minimum(
-        mass[surface.parts] / surface.vertex_area[:, None], np.reshape(terms.upper, (-1, 1))
-    )
-    quadratic = np.reshape(terms.quadratic, (-1, 1))
+    room = np.minimum(mass[surface.parts] / surface.vertex_area[:, None], terms.upper)
+    quadratic = terms.quadratic
 
     def best(level: Array) -> Array:
         """The density that minimises L less `level` times the mass."""
