@@ -3,7 +3,7 @@
 import bpy
 
 from . import jobs, watch
-from .interface import operators, panels, settings
+from .interface import operators, overlay, panels, settings
 from .result import upkeep
 from .worker import solver_files
 
@@ -17,6 +17,7 @@ def register() -> None:
     bpy.utils.register_preset_path(str(solver_files.ADDON))
     watch.register()
     upkeep.register()
+    overlay.register()
 
 
 def unregister() -> None:
@@ -24,6 +25,7 @@ def unregister() -> None:
         jobs.cancel_all()
     finally:
         jobs.worker.stop()
+    overlay.unregister()
     upkeep.unregister()
     watch.unregister()
     bpy.utils.unregister_preset_path(str(solver_files.ADDON))

@@ -8,6 +8,7 @@ from bpy.types import Object, Scene
 
 from .. import status
 from ..errors import SceneError
+from ..interface import overlay
 from ..result import agents, colours, crowd, preview, records, timing
 from ..result.agents import Prepared, Troupe
 from ..scene import characters, places, reading, requests
@@ -69,20 +70,28 @@ class SolveJob(_WithAgents):
         flags = settings.warm_start, previews and (settings.show_colors or settings.show_routes)
         super().__init__(ground, scene, lambda tracing: Solve(*given, tracing, *flags))
         status.of(ground).no_route = False
+        overlay.hide_dead_end(ground)
         self.warnings += [reading.COARSE] if reading.too_coarse(ground) else []
         self.warnings += filter(None, [requests.flow_lacks(ground)])
 
     def _meanwhile(self, ground: Object | None, scene: Scene) -> None:
         ground, shown, self.task.preview = sure(ground), self.task.preview, None
+        if routes := shown.routes if isinstance(shown, Shown) else shown:
+            overlay.show_routes(self.key, routes)
         if isinstance(shown, Shown) and settings_of(ground).show_colors:
             read, paint = self._reading, self._reading.layout.paint
             mesh = read.vertices, read.triangles
             preview.show(ground, *mesh, paint["obstacle"], paint["slow"], shown)
 
+    def _end(self, state: str) -> None:
+        super()._end(state)
+        overlay.show_routes(self.key, None)
+
     def _write(self, ground: Object | None, scene: Scene, answer: Answer) -> None:
         ground, read = sure(ground), self._reading
         if isinstance(answer, NoRoute):
             status.of(ground).no_route = True
+            overlay.show_dead_end(ground, answer.reached, answer.nearest)
             raise SceneError(answer.message)
         assert isinstance(answer, Solved)
         crowd.check(ground)

@@ -37,7 +37,7 @@ def make_surface(
     mesh.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.int32))
     mesh.update(calc_edges=True)
     store.put(mesh, "shade", "FLOAT", np.maximum(obstacle, _SLOW_SHADE * slow))
-    surface = store.hidden_object(mesh, **(record or {}))
+    surface = store.hidden_object(mesh, **dict(record or ()))
     if course is not None:
         surface["mfg_course"] = course
     fill(surface, shown)

@@ -11,6 +11,7 @@ from bpy.types import Node, NodeSocket, NodeTree
 from ..scene.access import sure
 from . import store
 
+Inputs = Mapping[int | str, object] | Mapping[str, object]
 _COLUMN, _ROW = 220, 230
 
 
@@ -23,9 +24,7 @@ class Graph:
         new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
         self.geometry = self.add("NodeGroupInput")
 
-    def node(
-        self, kind: str, inputs: Mapping[int | str, object] | None = None, **properties: object
-    ) -> Node:
+    def node(self, kind: str, inputs: Inputs | None = None, **properties: object) -> Node:
         """Inputs go by name, or by position among those that the properties leave in use."""
         node = self.tree.nodes.new(kind)
         node.label = str(properties.get("name", ""))

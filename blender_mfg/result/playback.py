@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from typing import cast
 
+import numpy as np
 from bpy.types import (
     ColorRamp,
     GeometryNodeRepeatInput,
     GeometryNodeRepeatOutput,
-    GeometryNodeSetMaterial,
     Material,
+    Mesh,
     NodeSocket,
     NodeTree,
     ShaderNodeValToRGB,
 )
 
 from ..errors import SceneError
+from ..scene.scratch import Array, attribute, bulk
 from . import shading, store, timing
 from .graph import Graph, feeding_output
 
@@ -35,8 +37,8 @@ _OBSTACLE_COLOUR = (0.03, 0.032, 0.04, 1)
 _GLOW = 0.15
 _TINT_GAIN = 2  # a crowd has its full colour at the typical density
 _PLAYED = ("Time", "Flow", "Steps")  # an artist may wire round any node but these
-_SET = {1: (*_PLAYED, "Typical Density", "Show Colours")}  # the nodes that we set, by format
-_SET[2] = (*_SET[1], "Crowds", "Crowd Colours", "Colour Name")
+_SET_IN_1 = [*_PLAYED, "Typical Density", "Show Colours"]
+_SET = {1: _SET_IN_1, 2: [*_SET_IN_1, "Crowds", "Crowd Colours", "Colour Name"]}  # by format
 
 
 def check(tree: NodeTree) -> None:
@@ -46,6 +48,18 @@ def check(tree: NodeTree) -> None:
         store.node(tree, name)
     if not feeding_output(tree).issuperset(_PLAYED):
         raise store.damaged(f"has a broken link in '{tree.name}'")
+
+
+def colour_on_points(mesh: Mesh) -> Array | None:
+    """(vertices, 3), of a mesh that has been through these nodes."""
+    if DENSITY not in mesh.attributes or shading.COLOUR not in mesh.attributes:
+        return None
+    if SHOWN in mesh.attributes:
+        return attribute(mesh, SHOWN, "vector", 3)
+    colour = np.zeros((len(mesh.vertices), 4), np.float32)  # format 1 has it only on corners
+    corners = bulk(mesh.loops, "vertex_index", dtype=np.int32)
+    colour[corners] = attribute(mesh, shading.COLOUR, "color", 4)
+    return colour[:, :3]
 
 
 def is_whole(tree: NodeTree) -> bool:
@@ -102,12 +116,12 @@ def _mixed(graph: Graph, crowds: NodeSocket) -> tuple[NodeSocket, NodeSocket]:
     """At the present time: the sum of the crowds, and the mean of their colours by density."""
     steps = graph.value("Steps")
     step, between = timing.interval(graph, graph.value("Time"), steps)
-    begin = cast(GeometryNodeRepeatInput, graph.node("GeometryNodeRepeatInput"))
-    end = cast(GeometryNodeRepeatOutput, graph.node("GeometryNodeRepeatOutput"))
-    begin.pair_with_output(end)
-    end.repeat_items.clear()
-    end.repeat_items.new("FLOAT", "Density")
-    end.repeat_items.new("VECTOR", "Colour")
+    begin, end = graph.node("GeometryNodeRepeatInput"), graph.node("GeometryNodeRepeatOutput")
+    cast(GeometryNodeRepeatInput, begin).pair_with_output(end)
+    sums = cast(GeometryNodeRepeatOutput, end).repeat_items
+    sums.clear()
+    sums.new("FLOAT", "Density")
+    sums.new("VECTOR", "Colour")
     graph.feed(begin.inputs[0], crowds)
     crowd, total, coloured = list(begin.outputs)[:3]
 
@@ -143,7 +157,7 @@ def _painted(graph: Graph, mesh: NodeSocket, like: NodeTree | None) -> NodeSocke
 
 def _material_of(tree: NodeTree | None) -> Material | None:
     nodes = tree.nodes if tree else ()
-    setter = next((each for each in nodes if isinstance(each, GeometryNodeSetMaterial)), None)
+    setter = next((each for each in nodes if each.type == "SET_MATERIAL"), None)
     return cast(store.Valued, setter.inputs[2]).default_value if setter else None
 
 

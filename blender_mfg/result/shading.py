@@ -29,7 +29,7 @@ def material(name: str, glow: float, solid: Sequence[float] = (0.8, 0.8, 0.8, 1)
     colour = cast(ShaderNodeVertexColor, tree.nodes.new("ShaderNodeVertexColor"))
     colour.layer_name, colour.location = COLOUR, (surface.location.x - 250, surface.location.y)
     for socket in ("Base Color", "Emission Color"):
-        tree.links.new(colour.outputs[0], surface.inputs[socket])
+        tree.links.new(sure(colour.outputs)[0], surface.inputs[socket])
     values = {"Emission Strength": glow, "Roughness": 0.9, "Specular IOR Level": 0.1}
     for socket, value in values.items():
         cast(store.Valued, surface.inputs[socket]).default_value = value
@@ -61,7 +61,7 @@ def follow_scene(scene: Scene) -> None:
     """A Workbench render shows attributes on every object or on none, so only when it must."""
     view = sure(sure(scene.display).shading)
     wanted = any(not each.hide_render and shows(each) for each in scene.objects)
-    if wanted and view.color_type == "MATERIAL" and BEFORE not in scene:
+    if wanted and view.color_type == "MATERIAL" and scene.get(BEFORE) is None:
         view.color_type, scene[BEFORE] = "VERTEX", "MATERIAL"
     elif not wanted and scene.pop(BEFORE, None) and view.color_type == "VERTEX":
         view.color_type = "MATERIAL"
@@ -76,7 +76,7 @@ def _name_colours(ground: Object) -> None:
         if layers.active_color_name != COLOUR:
             mesh[BEFORE], layers.active_color_name = layers.active_color_name, COLOUR
             mesh.update_tag()
-    elif BEFORE in mesh:
+    elif mesh.get(BEFORE) is not None:
         before = mesh.pop(BEFORE)
         if layers.active_color_name == COLOUR:
             layers.active_color_name = before if before in own or not own else own[0]
