@@ -2,27 +2,37 @@
 
 from . import costs
 from .checks import InputError, NoRouteError
-from .floor import Floor, walkable
+from .floor import Cancelled, Floor, walkable
 from .flow import Agents, Behaviour, Flow, simulate
 from .game.problem import Problem
 from .game.solution import Solution
 from .game.solve import Progress, solve, solve_coupled
 from .game.surface import Surface
+from .walk import Crowd, Goal, Mover, People, Shot, Stream, direct, head_count
 
 __version__ = "2.0.0"
 
 __all__ = [
     "Agents",
     "Behaviour",
+    "Cancelled",
+    "Crowd",
     "Floor",
     "Flow",
+    "Goal",
     "InputError",
+    "Mover",
     "NoRouteError",
+    "People",
     "Problem",
     "Progress",
+    "Shot",
     "Solution",
+    "Stream",
     "Surface",
     "costs",
+    "direct",
+    "head_count",
     "simulate",
     "solve",
     "solve_coupled",

@@ -1,0 +1,57 @@
+"""The people of a shot, frame by frame."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array
+from . import limits
+from .walker.tracks import Tracks
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class People:
+    """What `Shot.agents` returns."""
+
+    tracks: Tracks
+    samples: int
+    last_arrival: float | None  # s, or None if some never arrive. Streams do not count
+    seconds_needed: float  # the last arrival, or an estimate of it
+    warnings: list[str]  # the shot's, with what walking showed in place of its estimates
+    measure_density: Callable[[], Array] = field(repr=False)
+
+    @property
+    def crowd(self) -> Array:
+        return self.tracks.crowd
+
+    @cached_property
+    def positions(self) -> Array:
+        """(samples, people, 3), and NaN before somebody enters and after they leave."""
+        return self._padded(self.tracks.positions)
+
+    @cached_property
+    def headings(self) -> Array:
+        return self._padded(self.tracks.headings)
+
+    @cached_property
+    def density(self) -> Array:
+        """(crowds, steps + 1, vertices) in people/m², at even times."""
+        return self.measure_density()
+
+    def _padded(self, rows: Array) -> Array:
+        offsets, count = self.tracks.offsets, len(self.crowd)
+        cure = "Read people.tracks, which needs no padding."
+        checks.at_most("People × samples", count * self.samples, limits.MAX_DENSE, cure)
+        result = np.full((self.samples, count, 3), np.nan, rows.dtype)
+        for who, first in enumerate(self.tracks.first):
+            track = rows[offsets[who] : offsets[who + 1]]
+            result[first : first + len(track), who] = track
+        return result
+
+    def __repr__(self) -> str:
+        return f"<People: {len(self.crowd)} tracks over {self.samples} samples>"

@@ -1,0 +1,102 @@
+"""Turns a leg's flux into a direction at every point of the ground.
+
+The flux is known on a coarse mesh, and only where the game's crowd went. So walkers take it where
+it agrees with a way that cannot fail: the cheapest way to the goal on the fine chart, when
+crossing or opposing the flux is dear. That way takes the doors that the game took.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...checks import Array
+from ...game.surface import dot, norm, per_corner
+from ...mesh import unit
+from ...mesh.vectors import columns
+from ..site.chart import Ways
+from ..site.obstacle import Obstacle
+from ..site.site import Site, blur_of
+from .legs import Leg
+
+_WEAK = 0.04  # of the typical flux: half trusted
+_AGAINST = 12.0  # times the effort, for crossing the flux at a right angle
+_UNTRODDEN = 0.4  # more effort, where the game's crowd never went
+_AGREEMENT = (0.4, 0.8)  # the cosines over which the flux takes over from the cheapest way
+_EPOCH = 2.0  # s that one direction serves, at least, while things move
+_MOST_EPOCHS = 60
+_PARKED = (0.0, 2.0, 5.0, 10.0, 20.0, 40.0)  # s ahead: a mover there at all of them is a wall
+_BLOCKED = 40.0  # times the effort, through such a mover
+
+
+class Guide:
+    def __init__(self, site: Site, leg: Leg, obstacles: list[Obstacle], seconds: float) -> None:
+        self._site, self._leg, self._obstacles = site, leg, obstacles
+        self._epoch = max(_EPOCH, seconds / _MOST_EPOCHS)
+        self._targets = np.unique(site.chart.node[leg.target > 0])
+        self._latest: tuple[int, Ways, Array] | None = None
+
+    def directions(self, time: float) -> Array:
+        """(3, nodes)."""
+        return self._at(time)[2]
+
+    def ways(self, time: float) -> Ways:
+        return self._at(time)[1]
+
+    def _at(self, time: float) -> tuple[int, Ways, Array]:
+        epoch = int(max(time, 0) // self._epoch) if self._obstacles else 0
+        if self._latest is None or self._latest[0] != epoch:
+            self._latest = epoch, *self._make((epoch + 0.5) * self._epoch)
+        return self._latest
+
+    def _make(self, time: float) -> tuple[Ways, Array]:
+        chart = self._site.chart
+        flow, trust = self._flow(time)
+        trusted = (flow * trust[:, None]).astype(np.float32)
+        # A link is walked from its head to its tail.
+        along = -dot(trusted[chart.tail] + trusted[chart.head], chart.direction) / 2
+        known = (trust[chart.tail] + trust[chart.head]) / 2
+        costs = chart.effort * (1 + _UNTRODDEN * (1 - known) + _AGAINST * (known - along))
+        if self._obstacles:
+            parked = self._parked(time)
+            costs *= 1 + _BLOCKED * (parked[chart.tail] | parked[chart.head])
+        ways = chart.ways(self._targets, np.maximum(costs, chart.effort))
+        cheapest = chart.directions(ways, np.arange(len(trust)))
+        cheapest = unit(cheapest + 2 * (blur_of(chart.mesh) @ cheapest))
+        share = trust * np.interp(dot(flow, cheapest), _AGREEMENT, (0, 1))
+        return ways, columns(unit(cheapest + share[:, None] * (flow - cheapest)))
+
+    def _flow(self, time: float) -> tuple[Array, Array]:
+        """At each node, the flux's direction, and from 0 to 1 how far to trust it."""
+        site, leg = self._site, self._leg
+        if not len(leg.times):
+            return np.zeros(site.chart.points.shape), np.zeros(len(site.chart.points))
+        weights = np.ones(len(leg.times))
+        if self._obstacles:
+            # The long tails serve those who are ahead of the game or behind it.
+            span = max(self._epoch, leg.times[1] - leg.times[0])
+            weights = 1 / (1 + ((leg.times - time - span / 2) / span) ** 2)
+        mesh = site.grid.coarse
+        carried = np.tensordot(weights.astype(np.float32), leg.flux, 1)
+        thirds = per_corner(
+            np.full(mesh.triangles.shape, 1 / 3), mesh.triangles, len(mesh.vertices)
+        )
+        flux = thirds.T @ (carried * mesh.triangle_area[:, None]) / mesh.vertex_area[:, None]
+        for _ in range(round(6 * site.behaviour.smoothness)):
+            flux = blur_of(mesh) @ flux
+        strength = norm(flux)
+        typical = (strength**2 @ mesh.vertex_area) / (strength @ mesh.vertex_area + 1e-30)
+        flux = np.column_stack([site.chart.mean(axis) for axis in (site.grid.to_fine @ flux).T])
+        squared = dot(flux, flux)
+        return unit(flux), squared / (squared + (_WEAK * typical) ** 2 + 1e-30)
+
+    def _parked(self, time: float) -> Array:
+        site = self._site
+        points, parked = site.chart.points.T, np.zeros(len(site.chart.points), bool)
+        for obstacle in self._obstacles:
+            who = np.flatnonzero(obstacle.near(points, time, 0.5))
+            for ahead in _PARKED:
+                if len(who):
+                    ups = site.ups_near(points[:, who].T)
+                    who = who[obstacle.measure(points[:, who], ups, time + ahead, 0.5)[0] < 0.35]
+            parked[who] = True
+        return parked

@@ -1,0 +1,176 @@
+"""A leg is one crowd's way to one goal, or a stream's way from its entry to its exit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...checks import Array
+from ...mesh import balanced
+from ..script import Crowd, Goal, Stream
+from ..site.chart import NO_WAY, Ways
+from ..site.site import Site
+from ..site.spots import DENSEST, footing, trimmed, widened
+
+DOOR_FLOW = 1.9  # people a second through each metre of a door
+RUN = 2.4  # m/s: the pace of those who hurry
+_SETTING_OFF = 1.5  # s lost to reacting and gathering speed
+_SLOW_WALKER = 0.8  # of the mean pace: the last to arrive
+_AT_EASE = 1.2  # people/m² who stand anywhere on a goal
+
+
+@dataclass(eq=False)
+class Leg:
+    """Paint is on the walked mesh, and lengths are the site's. The plan fills in the times."""
+
+    crowd: int
+    name: str
+    goal: Goal
+    pace: float
+    people: float  # how many set off, or for a stream how many a second
+    steady: bool  # whether it is a stream's
+    origin: Array  # people/m² at the start, or the same a second
+    painted: Array  # the goal's paint
+    target: Array  # people/m² at the goal. For an exit, 1 where people leave
+    ways: Ways  # to the target, in metres at full pace
+    distances: Array  # that the start's people have to go, at even ranks from the nearest
+    throughput: float  # people a second, at the narrowest
+    begin: float = 0.0  # s: when it may set off
+    end: float = np.inf  # s: when a stream stops
+    duration: float = 0.0  # s until the last arrives
+    times: Array = field(default_factory=lambda: np.zeros(0))  # of the game's steps
+    flux: Array = field(default_factory=lambda: np.zeros(0))  # (steps, coarse triangles, 3)
+    reached: Array | None = None  # (coarse vertices,) the game's last density
+
+    @property
+    def leaves(self) -> bool:
+        return self.goal.arrival == "exit"
+
+    @property
+    def run(self) -> float:
+        return max(RUN, 1.3 * self.pace)
+
+    @property
+    def crossing(self) -> float:
+        """Seconds that a slow walker takes from the far end of the start, with nobody about."""
+        return _SETTING_OFF + float(self.distances[-1]) / (_SLOW_WALKER * self.pace)
+
+    def arrivals(self, pace: float) -> Array:
+        """An estimate of when each rank of `distances` arrives, by walking and then queueing."""
+        free = _SETTING_OFF + self.distances / pace
+        if self.steady:
+            return free
+        turn = np.linspace(0, self.people, len(free)) / self.throughput
+        return turn + np.maximum.accumulate(free - turn)
+
+
+def crowd_legs(site: Site, crowd: Crowd, index: int, name: str, paints: list[Array]) -> list[Leg]:
+    """`paints` are the artist's, for the start and then each goal."""
+    mesh, area = site.mesh, site.mesh.vertex_area
+    origin = start_density(site, paints[0], crowd.count)
+    legs = []
+    for goal, paint in zip(crowd.goals, paints[1:], strict=True):
+        painted = trimmed(mesh, site.paint(paint)) * (mesh.region_sums(origin) > 0)
+        origin = origin * (mesh.region_sums(painted) > 0)
+        target = 1.0 * (painted >= 0.5)
+        if goal.arrival != "exit":
+            target = _roomy(site, balanced(mesh, painted, origin, area))
+        legs.append(_leg(site, index, name, goal, crowd.pace, False, origin, painted, target))
+        origin = target
+    return legs
+
+
+def stream_leg(site: Site, stream: Stream, index: int, name: str, paints: list[Array]) -> Leg:
+    entry, painted = (trimmed(site.mesh, site.paint(paint)) for paint in paints)
+    entry *= site.mesh.region_sums(painted) > 0
+    entry *= stream.rate / (entry @ site.mesh.vertex_area)
+    goal = Goal(stream.exit, arrival="exit")
+    leg = _leg(site, index, name, goal, stream.pace, True, entry, painted, 1.0 * (painted >= 0.5))
+    leg.begin = -np.inf if stream.first is None else stream.first
+    leg.end = np.inf if stream.last is None else stream.last
+    return leg
+
+
+def start_density(site: Site, paint: Array, count: int) -> Array:
+    paint = site.paint(paint)
+    paint = paint * (trimmed(site.mesh, paint) > 0)
+    return _roomy(site, paint * count / (paint @ site.mesh.vertex_area))
+
+
+def standing_room(site: Site, leg: Leg) -> Array:
+    """Where a leg's people end, in people/m². Anywhere means where the game took them."""
+    if leg.goal.arrival != "anywhere" or leg.reached is None:
+        return leg.target
+    area, allowed = site.mesh.vertex_area, leg.target > 0
+    wished = (site.grid.to_fine @ leg.reached + 1e-9) * allowed
+    result = np.zeros(len(area))
+    for region in np.unique(site.mesh.regions[allowed]):
+        here = site.mesh.regions == region
+        wanted = (leg.target * here) @ area / ease_density(site)
+        order = np.argsort(-wished * here)[: (allowed & here).sum()]
+        result[order[: np.searchsorted(np.cumsum(area[order]), wanted) + 1]] = 1
+    return _roomy(site, balanced(site.mesh, result, leg.target, area))
+
+
+def ease_density(site: Site) -> float:
+    return _AT_EASE * 2 ** (1 - 2 * site.behaviour.spacing)
+
+
+def _roomy(site: Site, density: Array) -> Array:
+    """The same people, spilling over the paint's edge in any region where they do not fit."""
+    mesh, result = site.mesh, density.copy()
+    crammed = density * mesh.vertex_area > DENSEST * footing(site)
+    for region in np.unique(mesh.regions[crammed]):
+        here = mesh.regions == region
+        paint = density * here
+        paint = widened(site, paint / paint.max(), paint @ mesh.vertex_area / DENSEST)
+        result[here] = balanced(mesh, paint, density, mesh.vertex_area)[here]
+    return result
+
+
+def _leg(
+    site: Site,
+    crowd: int,
+    name: str,
+    goal: Goal,
+    pace: float,
+    steady: bool,
+    origin: Array,
+    painted: Array,
+    target: Array,
+) -> Leg:
+    chart, mass = site.chart, origin * site.mesh.vertex_area
+    ways = chart.ways(np.unique(chart.node[target > 0]), chart.time)
+    distances = _ranked(ways.cost[chart.node], mass)
+    if goal.arrival == "shape" and mass.any():
+        # The first to come go deepest, so the crowd moves as far as its ranks lie apart.
+        back = chart.ways(np.unique(chart.node[mass > 0]), chart.time).cost[chart.node]
+        depths = _ranked(back, target * site.mesh.vertex_area)
+        distances = np.sort(np.maximum(distances + depths[::-1] - depths[0], distances))
+    width = chart.width(chart.mean(origin) > 0, chart.mean(target) > 0, site.inset)
+    people, pace = float(mass.sum()), pace / site.ground.unit
+    throughput = DOOR_FLOW * max(width, 0.5)
+    return Leg(
+        crowd,
+        name,
+        goal,
+        pace,
+        people,
+        steady,
+        origin,
+        painted,
+        target,
+        ways,
+        distances,
+        throughput,
+    )
+
+
+def _ranked(values: Array, mass: Array, ranks: int = 101) -> Array:
+    where = np.flatnonzero((mass > 0) & (values < NO_WAY))
+    if not len(where):
+        return np.zeros(ranks)
+    where = where[np.argsort(values[where])]
+    total = np.cumsum(mass[where])
+    return np.interp(np.linspace(0.005, 0.995, ranks) * total[-1], total, values[where])

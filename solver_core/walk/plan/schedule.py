@@ -1,0 +1,144 @@
+"""Decides when each leg sets off, and plays the games of those that are under way together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...checks import Array
+from ...game.solution import Solution
+from ...game.solve import Progress, solve_coupled
+from ..site.obstacle import Obstacle
+from ..site.site import Site
+from .act import Act, Played
+from .legs import Leg, standing_room
+
+_MOST_ITERATIONS = 2000
+_SPARE = 1.2  # a game's window, over the time that its legs should take
+_LAST = 0.97  # of a crowd: once these have arrived in the game, all have
+_EARLY = 2.0  # s before a deadline, at which the last should arrive
+
+Report = Callable[[Progress, float, float], None]
+
+
+@dataclass(eq=False)
+class Schedule:
+    """`crowds` holds each crowd's legs in order. Playing fills in their times and fluxes."""
+
+    site: Site
+    crowds: list[list[Leg]]
+    obstacles: list[Obstacle]
+    seconds: float
+    played: list[Played] = field(default_factory=list)
+    cancelled: bool = False
+
+    def __post_init__(self) -> None:
+        for legs in self.crowds:
+            for leg in legs:
+                leg.duration = max(leg.crossing, leg.arrivals(leg.pace)[-1])
+
+    def play(
+        self, tol: float, before: list[Played], report: Report, cancel: Callable[[], bool] | None
+    ) -> None:
+        def stop() -> bool:
+            self.cancelled = self.cancelled or (cancel is not None and bool(cancel()))
+            return self.cancelled
+
+        streams = [legs[0] for legs in self.crowds if legs[0].steady]
+        streams = [leg for leg in streams if leg.begin < self.seconds]
+        waiting = [list(legs) for legs in self.crowds if not legs[0].steady]
+        total, done = sum(map(len, waiting)) + len(streams), 0
+        ready = {legs[0].crowd: legs[0].begin for legs in waiting}
+
+        def run(legs: list[Leg], window: tuple[float, float]) -> None:
+            nonlocal done
+            new = sum(not len(leg.times) for leg in legs)
+            act = Act(self.site, legs, window, self.obstacles, self.played)
+            count = len(self.played)
+            solutions = solve_coupled(
+                act.problems,
+                act.shared,
+                max_flux=act.max_flux,
+                tol=tol,
+                max_iterations=_MOST_ITERATIONS,
+                warm_start=before[count].carried(act) if count < len(before) else None,
+                progress=lambda state: report(state, done / total, new / total),
+                cancel=stop,
+            )
+            done += new
+            self.played.append(Played(act.mesh, act.times, solutions))
+            for leg, solution in zip(legs, solutions, strict=True):
+                _record(leg, act, solution)
+
+        while waiting:
+            heads = [legs[0] for legs in waiting]
+            for leg in heads:
+                leg.begin = departure(leg, ready[leg.crowd])
+            first = min(heads, key=lambda leg: leg.begin)
+            together = [leg for leg in heads if leg.begin <= first.begin + first.duration / 2]
+            if first.begin < self.seconds and not stop():
+                window = self._window(together)
+                passing = [leg for leg in streams if leg.begin < window[1] and leg.end > window[0]]
+                if playing := [leg for leg in together if leg.people] + passing:
+                    run(playing, window)
+            for legs in waiting:
+                if legs[0] in together:
+                    leg = legs.pop(0)
+                    leg.begin = departure(leg, ready[leg.crowd])
+                    ready[leg.crowd] = max(finish(leg), leg.goal.at or 0) + leg.goal.hold
+                    if legs and leg.goal.arrival == "anywhere":
+                        ends = standing_room(self.site, leg)
+                        legs[0].origin = ends * (legs[0].origin > 0)
+            waiting = [legs for legs in waiting if legs]
+
+        while (left := [leg for leg in streams if not len(leg.times)]) and not stop():
+            begin = max(min(leg.begin for leg in left), 0)
+            end = begin + 2 * max(leg.crossing for leg in left)
+            end = max(end, self.seconds) if self.obstacles else end
+            passing = [leg for leg in streams if leg.begin < end and leg.end >= begin]
+            run(passing, (begin, end))
+
+    def _window(self, legs: list[Leg]) -> tuple[float, float]:
+        begin = min(leg.begin for leg in legs)
+        # Crowds that share a door wait for each other.
+        queue = sum(leg.people / leg.throughput for leg in legs)
+        end = max(leg.begin + max(leg.duration, leg.crossing / 2 + queue) for leg in legs)
+        # A queue that outlasts the shot by far is no reason to make every step coarse.
+        end = min(end, max(2 * self.seconds, *(leg.begin + 3 * leg.crossing for leg in legs)))
+        end = begin + _SPARE * (end - begin)
+        if self.obstacles:
+            end = max(end, min(self.seconds, begin + 4 * (end - begin)))
+        return begin, end
+
+
+def departure(leg: Leg, ready: float) -> float:
+    """With time to spare before a deadline, people wait where they are."""
+    if leg.goal.at is None:
+        return ready
+    return max(ready, leg.goal.at - leg.duration - _EARLY)
+
+
+def finish(leg: Leg) -> float:
+    """When the last of a leg arrives, running if it is late."""
+    walking = leg.begin + leg.duration
+    if leg.goal.at is None or walking <= leg.goal.at:
+        return walking
+    return max(leg.goal.at, leg.begin + min(leg.arrivals(leg.run)[-1], leg.duration))
+
+
+def _record(leg: Leg, act: Act, solution: Solution) -> None:
+    middles, flux = (act.times[1:] + act.times[:-1]) / 2, solution.flux.astype(np.float32)
+    if len(leg.times):
+        middles, flux = np.append(leg.times, middles), np.concatenate([leg.flux, flux])
+    leg.times, leg.flux, leg.reached = middles, flux, solution.density[-1]
+    if not leg.steady:
+        leg.duration = max(leg.duration, _last_arrival(leg, act, solution.density) - leg.begin)
+
+
+def _last_arrival(leg: Leg, act: Act, density: Array) -> float:
+    """In the game, which knows of movers and of the other crowds. Its end, if they are late."""
+    away = act.mesh.vertex_area * (leg.leaves | (act.on_coarse(leg.target) == 0))
+    left = np.minimum.accumulate(density @ away) / leg.people
+    return float(np.interp(_LAST - 1, -left, act.times)) if left[0] > 1 - _LAST else -np.inf

@@ -1,0 +1,133 @@
+"""What a director should be told about a shot: before it is walked, and after."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..checks import Array
+from .plan.legs import Leg
+from .plan.schedule import Schedule, finish
+from .site.site import Site
+from .site.spots import DENSEST, footing, trimmed
+from .walker.walk import Walk
+
+_LATE = 1.0  # s after a deadline, which nobody notices
+_HELD_UP = 0.1  # of a stream, who find no room to come in
+
+
+def about_room(site: Site, crowds: list[list[Leg]], starts: list[Array]) -> list[str]:
+    """`starts` holds each crowd's paint, as the artist gave it."""
+    remarks = []
+    for legs, start in zip(crowds, starts, strict=True):
+        first = legs[0]
+        if first.steady:
+            if first.people > first.throughput:
+                remarks.append(
+                    f"{first.name} brings {first.people:.3g} people a second, but its way passes "
+                    f"about {first.throughput:.2g}. Lower its rate, or widen the way."
+                )
+            continue
+        paints = [("start", trimmed(site.mesh, site.paint(start)), first.people)]
+        paints += [(_goal(leg, legs), leg.painted, leg.people) for leg in legs if not leg.leaves]
+        for what, paint, people in paints:
+            area, square = footing(site) @ (paint > 0), site.ground.unit**2
+            if (over := round(people - max(DENSEST * area, 1))) > 0:
+                remarks.append(
+                    f"The {what} of {first.name} is too small: {over:,} of {round(people):,} "
+                    f"people are left standing round it. Paint {people / DENSEST * square:,.1f} m² "
+                    f"in place of {area * square:,.1f} m², or use fewer people."
+                )
+    return remarks
+
+
+def about_games(plan: Schedule) -> list[str]:
+    if plan.cancelled:
+        return ["The solve was cancelled before it converged. Solve again to finish it."]
+    if all(each.converged for played in plan.played for each in played.solutions):
+        return []
+    return ["The game did not converge, so the routes are approximate. Raise the tolerance."]
+
+
+def expected_delays(plan: Schedule) -> list[str]:
+    """Estimated from the plan. A crowd that is only just late is left to the walk to count."""
+    remarks = []
+    for legs in plan.crowds:
+        for leg in legs:
+            due = min(plan.seconds, math.inf if leg.goal.at is None else leg.goal.at + _LATE)
+            if leg.steady or finish(leg) <= due:
+                continue
+            arrivals = leg.arrivals(leg.pace if leg.goal.at is None else leg.run)
+            held_up = leg.duration - max(leg.crossing, leg.arrivals(leg.pace)[-1])
+            late = round(leg.people * np.mean(leg.begin + arrivals + held_up > due))
+            if late and due < plan.seconds:
+                remarks.append(_missed(f"About {late:,}", leg, legs, finish(leg)))
+            elif late:
+                late = late if leg is legs[-1] else round(leg.people)
+                remarks.append(_too_short(f"about {late:,}", leg, finish(legs[-1]), plan.seconds))
+                break
+    return remarks
+
+
+def delays(plan: Schedule, walk: Walk, seconds: float) -> tuple[list[str], float | None, float]:
+    """Counted in a walk: the remarks, the last arrival, and the seconds that it would take."""
+    remarks, needed, all_there = [], 0.0, True
+    for legs in plan.crowds:
+        errands = [errand for errand in walk.errands if errand.leg in legs]
+        if legs[0].steady:
+            continue
+        for errand in errands:
+            leg, at = errand.leg, errand.leg.goal.at
+            if at is not None and at + _LATE < seconds:
+                late = round(leg.people) - int((errand.arrived <= at + _LATE).sum())
+                if late > 0:
+                    last = np.nan_to_num(errand.arrived, nan=max(finish(leg), seconds)).max()
+                    remarks.append(_missed(f"{late:,}", leg, legs, last))
+        arrived = errands[-1].arrived[errands[-1].arrived <= seconds + walk.interval]
+        needed = max(needed, min(arrived.max(initial=0), seconds))
+        all_there &= len(arrived) == len(errands[-1].arrived)
+        if (left := round(legs[-1].people) - len(arrived)) > 0:
+            rest = max(left / legs[-1].throughput, walk.time_left(legs[0].crowd)) + 2
+            would_take = max(finish(legs[-1]), seconds + rest)
+            needed = max(needed, would_take)
+            remarks.append(_too_short(f"{left:,}", legs[-1], would_take, seconds))
+    return remarks, needed if all_there else None, needed
+
+
+def about_walk(walk: Walk, seconds: float, fps: float, first_frame: int) -> list[str]:
+    remarks = [
+        f"{name} leaves somebody no escape at frame {first_frame + round(time * fps)}. Slow it "
+        "down, or leave room beside it."
+        for name, time in walk.caught.items()
+    ]
+    for entrance in walk.entrances:
+        if (held := entrance.waiting(np.inf)) > max(_HELD_UP * len(entrance.due), 3):
+            remarks.append(
+                f"{held:,} people of {entrance.leg.name} found no room to come in. Paint a larger "
+                "entry, or lower its rate."
+            )
+    if walk.unfinished:
+        remarks.append(
+            f"{walk.unfinished:,} people never reach their exit, and vanish part of the way "
+            "through the loop. Lower the rate, or clear their way."
+        )
+    return remarks
+
+
+def _goal(leg: Leg, legs: list[Leg]) -> str:
+    return "goal" if len(legs) == 1 else f"goal number {legs.index(leg) + 1}"
+
+
+def _missed(count: str, leg: Leg, legs: list[Leg], arrival: float) -> str:
+    return (
+        f"{count} people of {leg.name} miss the deadline of its {_goal(leg, legs)}, at "
+        f"{leg.goal.at:.3g} s. They need until about {math.ceil(arrival):,} s."
+    )
+
+
+def _too_short(count: str, leg: Leg, needed: float, seconds: float) -> str:
+    return (
+        f"The shot is too short: {count} people of {leg.name} are left on their way after "
+        f"{seconds:.4g} s. They need about {math.ceil(needed):,} s."
+    )

@@ -1,0 +1,145 @@
+"""The ground under people's feet: where they are, which way is up, and how fast it lets them go."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial import cKDTree
+
+from ...checks import MAX_VERTICES, Array
+from ...flow.behaviour import Behaviour
+from ...game.linear import scaled
+from ...game.surface import per_corner
+from ...ground import Ground, SolverMesh, solver_mesh
+from ...mesh import Mesh
+from ...mesh.navigator import Navigator, Places
+from ...mesh.reduce import reduce
+from ...mesh.vectors import blend, columns, dot
+from .chart import Chart
+from .rim import Rim
+
+_EDGE = 0.75  # m: longer edges are split, so that directions can bend round a corner
+_MOST_CELLS = 12_000  # that splitting aims at, on a large ground
+_STEEPEST = 0.03  # the least upward part of a face's normal, on ground with gravity
+_CLIMB = 1.8  # pace falls as 1 / (1 + this × gradient²): to 0.76 m/s on common stairs
+_SLOWEST = 0.15  # of the pace, however steep or slow the ground
+
+
+class Site:
+    """The meshes of one ground, and what is known about them before anybody is on it.
+
+    Where every face looks up the site is `level`: people stand along z and move in plan, so a
+    kerb does not turn them aside. On any other surface they stand along its normal.
+
+    Attributes:
+        mesh: What people walk on. It has the ground's shape.
+        ease: (vertices,) the share of their pace that people keep.
+        dislike: (vertices,) how much farther they would walk to stay off soft obstacles.
+        inset: How much has been taken off the rim already.
+    """
+
+    def __init__(self, ground: Ground, behaviour: Behaviour, inset: float, detail: int) -> None:
+        self.ground, self.behaviour, self.inset, self.detail = ground, behaviour, inset, detail
+        area = ground.mesh.vertex_area.sum()
+        longest = max(min(_EDGE, np.sqrt(area) / 8), 1.5 * np.sqrt(area / _MOST_CELLS))
+        self._split = grid = solver_mesh(ground, MAX_VERTICES, longest)
+        self.mesh = mesh = grid.fine
+        normals = mesh.area_vectors() / mesh.triangle_area[:, None]
+        normals *= -1 if (normals[:, 2] < 0).all() else 1
+        self.level = bool(normals[:, 2].min() > _STEEPEST)
+        trodden = Mesh(mesh.vertices * [1, 1, 0], mesh.triangles) if self.level else mesh
+        self.navigator = Navigator(trodden)
+        self.rim = Rim(trodden, inset)
+        self._vertices, self._normals = columns(mesh.vertices), columns(normals)
+
+        ease = 1 / (1 + 2.5 * behaviour.slowness**2 * (grid.onto_fine @ ground.slow))
+        if self.level:
+            corners = per_corner(np.ones(mesh.triangles.shape), mesh.triangles, len(ease))
+            upward = self.blur @ (corners.T @ (normals * mesh.triangle_area[:, None]))
+            ease /= 1 + _CLIMB * (upward[:, :2] ** 2).sum(axis=1) / upward[:, 2] ** 2
+        self.ease: Array = np.maximum(ease, _SLOWEST).astype(np.float32)
+        self.dislike: Array = 30 * behaviour.avoidance**3.5 * (grid.onto_fine @ ground.obstacle)
+        self.chart = Chart(mesh, self.ease, self.dislike, self.rim.distance + inset)
+
+    @cached_property
+    def grid(self) -> SolverMesh:
+        """Its coarse mesh is the one that games are played on."""
+        count = len(self.mesh.vertices)
+        reduced = count > self.detail and reduce(self.mesh, np.zeros(count, int), self.detail)
+        if not reduced:
+            return self._split
+        coarse, to_fine, over_vertex = reduced
+        owner = over_vertex[self.mesh.triangles[:, 0]]
+        return replace(self._split, coarse=coarse, to_fine=to_fine, owner=owner)
+
+    def suits(self, ground: Ground, behaviour: Behaviour, inset: float, detail: int) -> bool:
+        """Whether these would make the same site."""
+        mine = self.ground
+        return (
+            (behaviour, inset, detail) == (self.behaviour, self.inset, self.detail)
+            and ground.mended is mine.mended
+            and ground.unit == mine.unit
+            and ground.mesh.same_as(mine.mesh)
+            and all(
+                np.array_equal(getattr(ground, name), getattr(mine, name))
+                for name in ("origin", "source", "obstacle", "slow")
+            )
+        )
+
+    @cached_property
+    def blur(self) -> sp.csr_matrix:
+        return blur_of(self.mesh)
+
+    def paint(self, weights: Array) -> Array:
+        """The artist's paint on the walked mesh."""
+        return self._split.onto_fine @ self.ground.from_artist(weights)
+
+    def positions(self, places: Places) -> Array:
+        return blend(self._vertices, self.navigator.corners(places), places.weights)
+
+    def ups(self, places: Places) -> Array:
+        if not self.level:
+            return self.navigator.normals(places).astype(np.float32)
+        ups = np.zeros((3, len(places.side)), np.float32)
+        ups[2] = 1
+        return ups
+
+    def ups_near(self, points: Array) -> Array:
+        """(3, count), for (count, 3) points on or close to the ground."""
+        triangle = np.zeros(len(points), int) if self.level else self._centres.query(points)[1]
+        return self.ups(Places(triangle, np.empty((3, 0)), self.navigator.up[triangle]))
+
+    @cached_property
+    def _centres(self) -> cKDTree:
+        return cKDTree(self.mesh.vertices[self.mesh.triangles].mean(axis=1))
+
+    def normals(self, places: Places) -> Array:
+        return self._normals.take(places.triangle, axis=1) if self.level else self.ups(places)
+
+    def vertices(self, places: Places) -> Array:
+        """The nearest corner of each place's triangle."""
+        return self.mesh.triangles[places.triangle, places.weights.argmax(axis=0)]
+
+    def nodes(self, places: Places) -> Array:
+        return self.chart.node[self.vertices(places)]
+
+    def sample(self, values: Array, places: Places) -> Array:
+        """A function on the vertices, at some places."""
+        return dot(values.take(self.navigator.corners(places)), places.weights)
+
+    def to_artist(self, points: Array) -> Array:
+        """(..., 3) points in the caller's space."""
+        return self.ground.origin + self.ground.unit * points
+
+    def from_artist(self, points: Array) -> Array:
+        return (points - self.ground.origin) / self.ground.unit
+
+
+def blur_of(mesh: Mesh) -> sp.csr_matrix:
+    """The mean over the triangles round each vertex. It keeps a density's mass."""
+    mean = per_corner(np.full(mesh.triangles.shape, 1 / 3), mesh.triangles, len(mesh.vertices))
+    spread = mean.T @ sp.diags(mesh.triangle_area) @ mean
+    return scaled(1 / mesh.vertex_area, spread.tocsr(), None, float)

@@ -1,0 +1,1 @@
+"""The local walker, which follows a plan and places the feet."""

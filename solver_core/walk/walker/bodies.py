@@ -1,0 +1,83 @@
+"""The people who are on the ground at one moment."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ...checks import Array
+from ...mesh.navigator import Places
+from ..site.site import Site
+
+_VARIATION = 0.135  # of the pace between people: 0.18 m/s in 1.34
+_EXTREME = 2.2  # deviations, beyond which nobody's pace lies
+_REACTION = (0.1, 0.9)  # s before somebody sets off
+
+
+@dataclass
+class Bodies:
+    """The last axis of each array runs over people. Vectors are (3, people)."""
+
+    person: Array  # a number for the whole shot
+    leg: Array  # index in the list of all legs
+    pace: Array
+    reaction: Array
+    triangle: Array
+    weights: Array
+    side: Array
+    position: Array
+    up: Array
+    normal: Array  # of the ground, smoothed
+    velocity: Array
+    heading: Array
+    swerve: Array  # rad to the left of the way, to pass others
+    seated: Array  # whether it makes for a place of its own
+    sighted: Array  # whether it goes straight there
+    standing: Array  # whether it has got there
+    stalled: Array  # s for which it has wanted to move and has not
+    pinned: Array  # the same, with nobody in its way
+
+    @classmethod
+    def new(
+        cls, site: Site, places: Places, person: Array, leg: int, pace: Array, reaction: Array
+    ) -> Bodies:
+        count = len(person)
+        return cls(
+            person,
+            np.full(count, leg),
+            pace.astype(np.float32),
+            reaction.astype(np.float32),
+            places.triangle.astype(np.intp),
+            places.weights,
+            places.side,
+            site.positions(places),
+            site.ups(places),
+            site.normals(places),
+            *np.zeros((2, 3, count), np.float32),
+            np.zeros(count, np.float32),
+            *np.zeros((3, count), bool),
+            *np.zeros((2, count), np.float32),
+        )
+
+    @classmethod
+    def joined(cls, parts: list[Bodies]) -> Bodies:
+        names = [each.name for each in fields(cls)]
+        return cls(*(np.concatenate([getattr(p, name) for p in parts], axis=-1) for name in names))
+
+    def __len__(self) -> int:
+        return len(self.person)
+
+    def __getitem__(self, who: Array) -> Bodies:
+        return Bodies(*(getattr(self, each.name).take(who, axis=-1) for each in fields(self)))
+
+    @property
+    def places(self) -> Places:
+        return Places(self.triangle, self.weights, self.side)
+
+
+def temperaments(pace: float, count: int, random: np.random.Generator) -> tuple[Array, Array]:
+    """Each person's pace and reaction time. Somebody alone keeps the pace that was asked for."""
+    deviation = np.clip(random.standard_normal(count), -_EXTREME, _EXTREME)
+    deviation -= deviation.mean() if count else 0
+    return pace * (1 + _VARIATION * deviation), random.uniform(*_REACTION, count)

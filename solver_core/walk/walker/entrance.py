@@ -1,0 +1,71 @@
+"""Lets a stream's people in, on time and where there is room."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...checks import Array
+from ..plan.legs import Leg
+from ..site.obstacle import Obstacle
+from ..site.site import Site
+from ..site.spots import candidates
+from .bodies import Bodies, temperaments
+
+_SPOTS = 2000
+_TRIES = 6  # spots that each looks at
+_ROOM, _AMPLE = 0.5, 1.2  # m to the nearest person: the least, and enough to look no further
+_MOST_AT_ONCE = 500
+
+
+class Entrance:
+    """Attributes:
+    due: (people,) when each should come in.
+    admitted: How many have.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        leg: Leg,
+        index: int,
+        window: tuple[float, float],
+        random: np.random.Generator,
+    ) -> None:
+        self._site, self.leg, self._index, self._random = site, leg, index, random
+        begin, end = max(leg.begin, window[0]), min(leg.end, window[1])
+        count = max(round((end - begin) * leg.people), 0)
+        self.due = begin + (np.arange(count) + random.random(count)) * (end - begin) / max(count, 1)
+        self.admitted = 0
+        self._pace = temperaments(leg.pace, count, random)[0]
+        self._spots = candidates(site, leg.origin, _SPOTS, random, lambda _: np.array(True))
+        self._points, self._ups = site.positions(self._spots), site.ups(self._spots)
+
+    def waiting(self, time: float) -> int:
+        return int(np.searchsorted(self.due, time, "right")) - self.admitted
+
+    def admit(
+        self, time: float, present: Array, obstacles: list[Obstacle], first: int
+    ) -> Bodies | None:
+        """Those who come in now, numbered from `first`. `present` is (3, people)."""
+        count = min(self.waiting(time), _MOST_AT_ONCE)
+        tries = self._random.integers(self._points.shape[1], size=count * _TRIES)
+        points, room = self._points[:, tries], np.full(len(tries), _AMPLE)
+        if present.size:
+            tree = cKDTree(present.T, balanced_tree=False, compact_nodes=False)
+            room = np.minimum(tree.query(points.T, distance_upper_bound=_AMPLE)[0], room)
+        for obstacle in obstacles:
+            for ahead in (0, 0.5, 1, 1.5):
+                clear = obstacle.measure(points, self._ups[:, tries], time + ahead, _AMPLE)[0]
+                room = np.minimum(room, clear)
+        best = room.reshape(count, _TRIES).argmax(axis=1) + _TRIES * np.arange(count)
+        best = best[room[best] >= _ROOM]
+        if len(best) > 1:
+            clashes = cKDTree(points[:, best].T).query_pairs(_ROOM, output_type="ndarray")
+            best = np.delete(best, clashes[:, 1])
+        if not len(best):
+            return None
+        pace = self._pace[self.admitted : self.admitted + len(best)]
+        self.admitted += len(best)
+        person = first + np.arange(len(best))
+        return Bodies.new(self._site, self._spots[tries[best]], person, self._index, pace, 0 * pace)

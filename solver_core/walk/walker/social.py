@@ -1,0 +1,161 @@
+"""How people give way to each other: they swerve, keep a time gap, and do not overlap.
+
+Neighbours are complex numbers in each walker's own frame: ahead is real, and left is imaginary.
+The time gap follows Tordeux, Chraibi and Seyfried, and swerving by the time to a collision follows
+Karamouzas, Skinner and Guy.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...checks import Array
+from ...flow.behaviour import Behaviour
+from ...mesh.vectors import norm, tangential
+
+_NEIGHBOURS = 10
+_SIGHT = 4.0  # m
+_LOOK_AHEAD = 0.6  # s: neighbours are the nearest to where somebody will be by then
+_STOREY = 1.2  # m above or below, beyond which another is not in the way
+_LANE = 0.3  # m to either side, within which another is ahead
+_HORIZON = 2.0  # s over which a coming collision loses its urgency
+_SWERVE = 1.3
+_MOST_SWERVE = 1.1  # rad
+_KEEP_RIGHT = 0.04  # m: settles who goes which way, when two meet head on
+_SHY, _SHY_RANGE = (
+    0.5,
+    0.18,
+)  # the turn from somebody who is touching, and the m over which it fades
+_SQUEEZE = 0.3  # m/s past those who will not move out of the way
+_MOST_PUSH = 0.5  # m/s
+
+
+@dataclass(frozen=True)
+class Manners:
+    """What the behaviour controls make of a walker."""
+
+    time_gap: float  # s to the person ahead
+    touching: float  # m between centres
+    berth: float  # m at which people like to pass
+    cohesion: float
+    relaxation: float  # s to take up a new velocity
+
+    @classmethod
+    def of(cls, how: Behaviour) -> Manners:
+        return cls(
+            time_gap=0.62 * 1.5 ** (2 * how.spacing - 1) * (1 - 0.25 * how.clumping),
+            touching=0.32 * max(2 / how.max_density, 0.7) ** 0.5 + 0.25 * how.personal_distance,
+            berth=0.58 + 0.6 * how.personal_distance + 0.3 * how.spread,
+            cohesion=0.25 * how.clumping,
+            relaxation=0.35 + 0.5 * how.smoothness,
+        )
+
+
+@dataclass(frozen=True)
+class Company:
+    """Everybody who can be met. The walkers come first, and then any who only replay a walk."""
+
+    position: Array
+    velocity: Array
+    direction: Array  # where each wants to go, or zero for those who stay
+    yields: Array  # from 0 to 1: how readily each is pushed
+
+
+def neighbours(company: Company, count: int) -> Array:
+    """(neighbours, count) indices. Where there are too few, a walker is its own."""
+    points = company.position.T
+    ahead = points[:count] + _LOOK_AHEAD * company.velocity[:, :count].T
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    found = tree.query(ahead, _NEIGHBOURS + 1, distance_upper_bound=_SIGHT)[1].T
+    return np.where(found < len(points), found, np.arange(count))
+
+
+class Encounters:
+    """What each walker sees of its neighbours, as (neighbours, walkers) arrays."""
+
+    def __init__(
+        self,
+        company: Company,
+        others: Array,
+        ahead: Array,
+        left: Array,
+        up: Array,
+        manners: Manners,
+    ) -> None:
+        self._company, self._others, self._manners = company, others, manners
+        count = others.shape[1]
+
+        def local(vectors: Array) -> Array:
+            result = np.empty(others.shape, np.complex64)
+            result.real = np.einsum("ijk,ik->jk", vectors, ahead)
+            result.imag = np.einsum("ijk,ik->jk", vectors, left)
+            return result
+
+        offsets = company.position.take(others, axis=1) - company.position[:, None, :count]
+        absent = np.abs(np.einsum("ijk,ik->jk", offsets, up)) > _STOREY
+        absent |= others == np.arange(count)
+        self._offset = local(offsets)
+        self._offset[absent] = -100
+        self._distance = np.abs(self._offset) + 1e-6
+        self._velocity = local(company.velocity.take(others, axis=1))
+        self._direction = local(company.direction.take(others, axis=1))
+
+    def swerve(self, speed: Array) -> Array:
+        """The angle to the left by which to pass the others, for somebody going at `speed`."""
+        offset, manners = self._offset, self._manners
+        closing = speed - self._velocity
+        rate = np.abs(closing) + 1e-3
+        # In the frame of the closing velocity: how far until they are abreast, and how far apart.
+        seen = offset * closing.conj() / rate
+        when, miss = seen.real / rate, seen.imag + _KEEP_RIGHT
+        urgency = np.maximum(1 - np.abs(miss) / manners.berth, 0) * (when > 0)
+        urgency *= (
+            np.exp(-np.maximum(when, 0) / _HORIZON)
+            * np.minimum(rate, 1.5)
+            / (when + 0.6 + 2 * np.abs(np.minimum(when, 0)))
+        )
+        turn = -_SWERVE * urgency * np.tanh(miss / 0.05) * closing.real / rate
+
+        towards = offset / self._distance
+        shy = _SHY * np.exp((manners.touching - self._distance) / _SHY_RANGE)
+        turn -= np.minimum(shy, 1) * towards.imag * (1 + towards.real)
+        if manners.cohesion:
+            along = (
+                (self._direction.real > 0.7) & (self._distance > 0.8) & (self._distance < _SIGHT)
+            )
+            turn += manners.cohesion * along * towards.imag
+        return np.clip(turn.sum(axis=0), -_MOST_SWERVE, _MOST_SWERVE)
+
+    def headway(self, swerve: Array) -> Array:
+        """The most speed that leaves a time gap to whoever is ahead, on the swerved course."""
+        manners, course = self._manners, np.exp(-1j * swerve).astype(np.complex64)
+        seen = self._offset * course
+        in_lane = (seen.real > 0) & (np.abs(seen.imag) < _LANE * manners.touching / 0.32)
+        # Of two who go the same way, only one is ahead. So the two never both wait.
+        leads = (self._offset * (1 + self._direction).conj()).real > 0
+        follows = leads & (self._direction.real > -0.3) & (self._direction != 0)
+        gap = self._distance - 0.8 * manners.touching
+        speed = np.where(follows, gap / manners.time_gap, _SQUEEZE + np.maximum(gap, 0) / 0.4)
+        return np.maximum(np.where(in_lane, speed, np.inf).min(axis=0), 0)
+
+    def separate(self, moves: Array, up: Array, interval: float) -> Array:
+        """The pushes that keep bodies apart after these moves."""
+        company, touching, count = self._company, self._manners.touching, moves.shape[1]
+        rank, who = np.nonzero(self._distance < touching + 3 * interval)
+        other, pushes = self._others[rank, who], np.zeros_like(moves)
+        if not len(who):
+            return pushes
+        reached = company.position + interval * company.velocity
+        reached[:, :count] = company.position[:, :count] + moves
+        apart = tangential(reached[:, who] - reached[:, other], up[:, who])
+        # Two on the very same point part along their numbers.
+        apart[0] += 1e-4 * np.sign(who - other)
+        distance = norm(apart) + 1e-9
+        share = company.yields[who] / (company.yields[who] + company.yields[other])
+        apart *= share * np.maximum(touching / distance - 1, 0)
+        for row, values in zip(pushes, apart, strict=True):
+            row[:] = np.bincount(who, values, count)
+        return pushes / np.maximum(norm(pushes) / (_MOST_PUSH * interval), 1)

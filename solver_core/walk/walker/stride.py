@@ -1,0 +1,116 @@
+"""One step of everybody: from what they wish to where their feet land."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...checks import Array
+from ...mesh.vectors import cross, dot, norm, tangential, unit
+from ..site.obstacle import Obstacle
+from ..site.rim import Walls
+from ..site.site import Site
+from .bodies import Bodies
+from .dodge import caught, dodge, push_clear
+from .errands import Wishes
+from .social import Company, Encounters, Manners
+
+_SPEEDING, _BRAKING = 1.0, 2.5  # m/s², for somebody of the usual pace
+_SWERVING = 0.25  # s to take up a new swerve
+_WALL_BERTH = 0.22  # m beyond the clearance, where people begin to turn along a wall
+_TURNING, _TURN_RATE = 0.15, np.radians(240)  # s to face a new way, and rad/s at most
+_LEANING = 0.3  # s to take up the ground's normal
+_MOVING = 0.15  # m/s
+_USUAL_PACE = 1.34
+
+
+def stride(
+    site: Site,
+    bodies: Bodies,
+    wishes: Wishes,
+    company: Company,
+    others: Array,
+    manners: Manners,
+    obstacles: list[Obstacle],
+    time: float,
+    interval: float,
+) -> list[Obstacle]:
+    """Move `bodies` on by `interval`. Returns the movers that somebody could not escape."""
+    up, walls = bodies.up, site.rim.beside(bodies.places)
+    ahead = unit(wishes.direction + 1e-3 * bodies.heading)
+    left, speed = cross(up, ahead), norm(bodies.velocity)
+    met = Encounters(company, others, ahead, left, up, manners)
+    swerve = met.swerve(np.minimum(wishes.speed, speed + 0.4)) * np.minimum(wishes.speed / 0.7, 1)
+    bodies.swerve += (swerve - bodies.swerve) * min(interval / _SWERVING, 1)
+    course = np.cos(bodies.swerve) * ahead + np.sin(bodies.swerve) * left
+    # Whoever a gap holds back turns sideways to it, so that no door is too narrow.
+    clearance = site.rim.clearance * np.clip(1.5 - bodies.pinned[walls.who], 0.1, 1)
+    _along_walls(course, walls, clearance)
+    allowed = met.headway(np.arctan2(dot(course, left), dot(course, ahead)))
+    allowed = np.minimum(wishes.speed, allowed)
+    # People turn before they walk off the other way.
+    wished = course * allowed * np.clip(1 + 1.2 * dot(course, bodies.heading), 0.1, 1)
+    urgent = np.zeros(len(bodies), bool)
+    if obstacles:
+        urgent[dodge(obstacles, bodies, wished, walls, time)] = True
+
+    _accelerate(bodies, wished, urgent, manners, interval)
+    moves = bodies.velocity * interval
+    moves += met.separate(moves, up, interval)
+    pushes = [push_clear(each, bodies, moves, time, interval) for each in obstacles]
+    walls.confine(moves, np.minimum(clearance, walls.distance + 0.3 * interval))
+    velocity = _move(site, bodies, moves, interval) / interval
+
+    slow = dot(velocity, course) < _MOVING * np.minimum(wishes.speed, 1)
+    for clock, held in ((bodies.stalled, wishes.speed > 0), (bodies.pinned, allowed > 0.25)):
+        clock += np.where(held & slow & ~urgent, interval, -interval)
+        np.clip(clock, 0, 8 if clock is bodies.stalled else 3, out=clock)
+    _turn(bodies, velocity, wishes.facing, interval)
+    return [
+        each
+        for each, (who, pushed) in zip(obstacles, pushes, strict=True)
+        if len(who) and caught(each, bodies, who, pushed, time + interval, interval)
+    ]
+
+
+def _along_walls(course: Array, walls: Walls, clearance: Array) -> None:
+    distance, away = walls.nearest()
+    near = np.clip(1 - (distance - clearance) / _WALL_BERTH, 0, 1)
+    mine = course[:, walls.who]
+    mine += away * near * (np.maximum(-dot(mine, away), 0) + 0.1)
+    course[:, walls.who] = mine / np.maximum(norm(mine), 0.5)
+
+
+def _accelerate(
+    bodies: Bodies, wished: Array, urgent: Array, manners: Manners, interval: float
+) -> None:
+    vigour = np.maximum(np.maximum(bodies.pace, norm(wished)) / _USUAL_PACE, 1)
+    change = (wished - bodies.velocity) * np.minimum(interval * vigour / manners.relaxation, 1)
+    braking = urgent | (dot(change, bodies.velocity) < 0)
+    most = np.where(braking, _BRAKING, _SPEEDING) * vigour * interval
+    bodies.velocity += change / np.maximum(norm(change) / most, 1)
+
+
+def _move(site: Site, bodies: Bodies, moves: Array, interval: float) -> Array:
+    """Walk over the mesh, and carry each body's vectors along. Returns the moves that were made."""
+    who = np.flatnonzero(dot(moves, moves) > 1e-10)
+    places, before, old_up = bodies.places, bodies.position, bodies.up
+    places[who] = site.navigator.walk(places[who], moves[:, who])
+    bodies.position = site.positions(places)
+    bodies.normal = unit(bodies.normal + interval / _LEANING * site.normals(places))
+    if not site.level:
+        bodies.up = up = site.ups(places)
+        hinge = (up + old_up) / np.maximum(1 + dot(up, old_up), 1e-3)
+        bodies.velocity = tangential(bodies.velocity - dot(bodies.velocity, up) * hinge, up)
+        bodies.heading = unit(tangential(bodies.heading - dot(bodies.heading, up) * hinge, up))
+    return tangential(bodies.position - before, bodies.up)
+
+
+def _turn(bodies: Bodies, velocity: Array, facing: Array, interval: float) -> None:
+    """People face the way that they move, and when they hardly do, the way that they want to."""
+    velocity = (velocity + bodies.velocity) / 2
+    aim = velocity * np.minimum(norm(velocity) / 0.25, 1) ** 2 + 0.06 * facing
+    heading, left = bodies.heading, cross(bodies.up, bodies.heading)
+    angle = np.arctan2(dot(aim, left), dot(aim, heading)) * np.minimum(norm(aim) / 0.15, 1)
+    most = _TURN_RATE * interval * np.clip(norm(aim) / 0.3, 0.4, 1)
+    angle = np.clip(angle * min(interval / _TURNING, 1), -most, most)
+    bodies.heading = unit(np.cos(angle) * heading + np.sin(angle) * left)

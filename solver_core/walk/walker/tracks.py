@@ -1,0 +1,94 @@
+"""Samples the steps of a walk at the frames of a shot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...checks import Array
+from ...game.surface import norm
+from ...mesh import unit
+from ..site.site import Site
+from .record import HEADING, NORMAL, POSITION, Trails
+
+_CHUNK = 200_000  # rows at a time
+_NEAR_THE_ORIGIN = 2000.0  # body-sized metres, within which float32 resolves a quarter of a mm
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Track i has the rows from `offsets[i]` to `offsets[i + 1]`, at the samples from `first[i]`.
+
+    In a loop, a walk that crosses the last sample goes on as another track, from sample 0.
+    """
+
+    offsets: Array  # (tracks + 1,)
+    positions: Array  # (rows, 3)
+    headings: Array  # (rows, 3) unit vectors
+    normals: Array  # (rows, 3) the ground's, smoothed
+    distance: Array  # (rows,) metres walked
+    first: Array  # (tracks,)
+    crowd: Array  # (tracks,)
+    person: Array  # (tracks,) shared by the tracks of one looped walk
+
+
+def sample(site: Site, trails: Trails, per_sample: float, samples: int, loop: Array) -> Tracks:
+    """`per_sample` is the steps from one sample to the next. `loop` tells which crowds wrap."""
+    period, steps = samples - 1, np.diff(trails.offsets)
+    begin = np.maximum(np.ceil(trails.first / per_sample - 1e-6), 0).astype(int)
+    end = np.floor((trails.first + steps - 1) / per_sample + 1e-6).astype(int)
+    wraps = loop[trails.crowd]
+    end = np.where(wraps, end, np.minimum(end, period))
+    # A looped walk has a track in each period that it touches, if only on one sample.
+    lap = np.where(wraps, (begin - 1) // period, 0)
+    laps = np.where(wraps, end // period - lap + 1, 1) * (end >= begin)
+    person, rank = _spread(laps)
+    shift = (lap[person] + rank) * period
+    low, high = np.maximum(begin[person], shift), np.minimum(end[person], shift + period)
+    offsets = np.append(0, np.cumsum(high - low + 1))
+
+    far = np.abs(site.ground.origin).max() > _NEAR_THE_ORIGIN * site.ground.unit
+    positions = np.empty((offsets[-1], 3), float if far else np.float32)
+    headings, normals = np.empty((2, offsets[-1], 3), np.float32)
+    distance = np.empty(offsets[-1], np.float32)
+    # Chunks hold whole people, so that the distance carries on from lap to lap.
+    bounds = np.searchsorted(offsets, np.arange(0, offsets[-1], _CHUNK), "right") - 1
+    bounds = np.unique(np.append(bounds - rank[bounds], len(person)))
+    for a, b in pairwise(bounds):
+        track, row = _spread(high[a:b] - low[a:b] + 1)
+        who, rows = person[a + track], slice(offsets[a], offsets[b])
+        state = _spline(trails, who, (low[a + track] + row) * per_sample - trails.first[who])
+        positions[rows] = site.to_artist(state[:, POSITION])
+        headings[rows], normals[rows] = unit(state[:, HEADING]), unit(state[:, NORMAL])
+        walked = np.append(0, np.cumsum(norm(np.diff(state[:, POSITION], axis=0)), dtype=float))
+        distance[rows] = site.ground.unit * (walked - walked[np.searchsorted(who, who)])
+    number = np.unique(person, return_inverse=True)[1]
+    crowd = trails.crowd[person]
+    return Tracks(offsets, positions, headings, normals, distance, low - shift, crowd, number)
+
+
+def _spread(counts: Array) -> tuple[Array, Array]:
+    """For groups of these sizes, each item's group and its rank there."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def _spline(trails: Trails, who: Array, at: Array) -> Array:
+    """A quadratic B-spline through each one's steps, which has no kinks and never overshoots."""
+    first, last = trails.offsets[who], trails.offsets[who + 1] - 1
+    middle = np.rint(at)
+    past, middle = (at - middle).astype(np.float32), first + middle.astype(np.int64)
+    weights = np.stack([(0.5 - past) ** 2 / 2, 0.75 - past**2, (0.5 + past) ** 2 / 2], axis=1)
+    # At either end of a walk the spline goes straight on.
+    for outer, end in ((0, middle == first), (2, middle == last)):
+        weights[end] += weights[end, outer, None] * np.float32([-1, 2, -1])
+    rows = np.clip(middle[:, None] + [-1, 0, 1], first[:, None], last[:, None])
+    # Blending differences leaves those who stand exactly still.
+    low, high = first[0], last[-1] + 1
+    changes = np.diff(trails.state[low:high], axis=0, append=trails.state[high - 1 : high])
+    weights = np.stack([-weights[:, 0] * (middle > first), weights[:, 2] * (middle < last)], axis=1)
+    layout = (weights.ravel(), (rows[:, :2] - low).ravel(), np.arange(0, weights.size + 1, 2))
+    return trails.state[middle] + sp.csr_matrix(layout, (len(who), high - low)) @ changes

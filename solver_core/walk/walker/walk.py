@@ -1,0 +1,220 @@
+"""Walks everybody through a plan, a step at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...checks import Array
+from ...mesh.navigator import Places
+from ...mesh.vectors import cross, tangential, unit
+from ..plan.guide import Guide
+from ..plan.legs import Leg, standing_room
+from ..plan.schedule import Schedule, departure
+from ..site.chart import NO_WAY
+from ..site.spots import even_spots, joined, shares
+from .bodies import Bodies, temperaments
+from .entrance import Entrance
+from .errands import Errand, Wishes
+from .record import Record
+from .seating import Seating
+from .social import Company, Manners, neighbours
+from .stride import stride
+
+_INTERVAL, _LONGEST_STRIDE = 0.1, 0.2  # s and m of one step
+_LOOKING = 3  # steps between searches for neighbours
+_START_ROUNDS, _GOAL_ROUNDS = 4, 12  # of relaxation: a start is loose, and a shape is even
+_LONGEST_WARM_UP = 600.0  # s
+_STANDING_YIELDS = 0.3
+
+
+class Walk:
+    """Attributes:
+    record: Where everybody was, at each step.
+    errands: One for each leg of each crowd, in order.
+    caught: The first time at which each mover left somebody no escape, by its name.
+    unfinished: How many of a looped stream never got out.
+    """
+
+    def __init__(
+        self, plan: Schedule, starts: list[Array | None], period: float, loop: bool, seed: int
+    ) -> None:
+        """`starts` holds each crowd's density, or None for a stream. `period` is the shot's."""
+        self._plan, self._site, self._period, self._loop = plan, plan.site, period, loop
+        self._random, self._manners = np.random.default_rng(seed), Manners.of(plan.site.behaviour)
+        fastest = max(leg.pace for legs in plan.crowds for leg in legs)
+        self.steps = int(np.ceil(period / min(_INTERVAL, _LONGEST_STRIDE / fastest) - 1e-9))
+        self.interval = period / self.steps
+        self.record = Record(self.interval)
+        self.errands: list[Errand] = []
+        self.entrances: list[Entrance] = []
+        self.caught: dict[str, float] = {}
+        self.unfinished = 0
+        self._people, self._others = 0, np.zeros((0, 0), int)
+        for obstacle in plan.obstacles:
+            obstacle.forget()
+
+        crossings = [legs[0].crossing for legs in plan.crowds if legs[0].begin < 0]
+        self._warm_up = 0.0 if loop else min(1.5 * max(crossings, default=0), _LONGEST_WARM_UP)
+        self.bodies = Bodies.joined(list(map(self._cast, plan.crowds, starts)))
+        self._crowd = np.array([errand.leg.crowd for errand in self.errands])
+        self._last = np.append(np.diff(self._crowd) > 0, True)
+        self._steady = np.array([errand.leg.steady for errand in self.errands])
+        self._face_the_way(self.bodies, 0.0, moving=False)
+
+    def run(self, report: Callable[[float], None]) -> None:
+        first, last = -int(self._warm_up / self.interval), self.steps + 1
+        if self._loop:
+            # Those still on their way at the end walk on, and are shown at the beginning.
+            crossings = [entrance.leg.crossing for entrance in self.entrances]
+            last += int((4 * max(crossings, default=0) + self._period) / self.interval)
+        for step in range(first, last + 1):
+            time = step * self.interval
+            report(min((step - first) / (self.steps - first + 1), 1))
+            self._admit(time)
+            if step >= -1:
+                self.record.add(
+                    step, self.bodies, self._crowd, self._site.vertices(self.bodies.places)
+                )
+            if step == self.steps + 1:
+                self._final = self.bodies
+                self._keep(self._steady[self.bodies.leg] & self._loop)
+            if len(self.bodies):
+                self._step(step, time)
+            elif step > self.steps and not any(
+                e.waiting(time) for e in self.entrances if self._loop
+            ):
+                break
+        self.unfinished = len(self.bodies)
+
+    def time_left(self, crowd: int) -> float:
+        """How long the last of a crowd would still walk to its present goal, at the shot's end."""
+        bodies, longest = self._final, 0.0
+        for leg in np.flatnonzero(self._crowd == crowd):
+            who = np.flatnonzero(bodies.leg == leg)
+            way = self.errands[leg].leg.ways.cost[self._site.nodes(bodies.places[who])]
+            longest = max(longest, (way / bodies.pace[who]).max(initial=0, where=way < NO_WAY))
+        return longest
+
+    def _step(self, step: int, time: float) -> None:
+        bodies = self.bodies
+        wishes = self._wishes(bodies, time)
+        wanting = wishes.speed > 0
+        parts = [
+            (
+                bodies.position,
+                bodies.velocity,
+                wishes.direction * wanting,
+                np.where(wanting, 1, _STANDING_YIELDS).astype(np.float32),
+            )
+        ]
+        for earlier in range(step - self.steps, -1, -self.steps) if self._loop else ():
+            position, velocity = self.record.replay(earlier)
+            parts.append((position, velocity, unit(velocity), 0 * position[0]))
+        company = Company(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+        if len(parts) > 1 or not step % _LOOKING or self._others.shape[1] != len(bodies):
+            self._others = neighbours(company, len(bodies))
+        scene = company, self._others, self._manners, self._plan.obstacles
+        for obstacle in stride(self._site, bodies, wishes, *scene, time, self.interval):
+            if time >= 0:
+                self.caught.setdefault(obstacle.name, time % self._period)
+        if wishes.done.any():
+            self._move_on(wishes.done, time)
+
+    def _wishes(self, bodies: Bodies, time: float) -> Wishes:
+        direction, facing = np.zeros((2, 3, len(bodies)), np.float32)
+        wishes = Wishes(direction, direction[0].copy(), facing, np.zeros(len(bodies), bool))
+        for leg in np.flatnonzero(np.bincount(bodies.leg)):
+            self.errands[leg].wish(bodies, np.flatnonzero(bodies.leg == leg), time, wishes)
+        return wishes
+
+    def _move_on(self, done: Array, time: float) -> None:
+        bodies = self.bodies
+        onward = done & ~self._last[bodies.leg]
+        for leg in np.unique(bodies.leg[onward]):
+            errand = self.errands[leg + 1]
+            errand.opens = min(errand.opens, departure(errand.leg, time))
+        for flags in (bodies.seated, bodies.sighted, bodies.standing):
+            flags &= ~onward
+        leaves = np.array([errand.leg.leaves for errand in self.errands])[bodies.leg]
+        bodies.leg += onward
+        if (done & leaves).any():
+            self._keep(~(done & leaves))
+
+    def _keep(self, kept: Array) -> None:
+        who = np.flatnonzero(kept)
+        if self._others.shape[1] == len(kept) and self._others.max(initial=0) < len(kept):
+            others = self._others[:, who]
+            self._others = np.where(
+                kept[others], (np.cumsum(kept) - 1)[others], np.arange(len(who))
+            )
+        else:
+            self._others = self._others[:, :0]
+        self.bodies = self.bodies[who]
+
+    def _admit(self, time: float) -> None:
+        for entrance in self.entrances:
+            if not entrance.waiting(time):
+                continue
+            present = [self.bodies.position]
+            if self._loop and time >= self._period:
+                present.append(self.record.replay(round(time / self.interval) % self.steps)[0])
+            new = entrance.admit(time, np.hstack(present), self._plan.obstacles, self._people)
+            if new is not None:
+                self._people += len(new)
+                self._face_the_way(new, time, moving=True)
+                self.bodies = Bodies.joined([self.bodies, new])
+
+    def _face_the_way(self, bodies: Bodies, time: float, moving: bool) -> None:
+        wishes = self._wishes(bodies, time)
+        anywhere = tangential(self._random.standard_normal(bodies.up.shape), bodies.up)
+        aside = cross(bodies.up, wishes.direction) * anywhere[0] * (0 if moving else 0.3)
+        bodies.heading[:] = unit(wishes.direction + aside + 1e-3 * anywhere)
+        bodies.velocity[:] = wishes.direction * wishes.speed * moving
+
+    def _cast(self, legs: list[Leg], start: Array | None) -> Bodies:
+        """Make a crowd's errands, and those of its people who are there from the beginning."""
+        site, plan, index = self._site, self._plan, len(self.errands)
+        if start is None:
+            window = -self._warm_up, self._period
+            self.entrances.append(Entrance(site, legs[0], index, window, self._random))
+            places = Places(np.zeros(0, int), np.zeros((3, 0), np.float32), np.zeros(0, np.int8))
+            counts = np.zeros(0, int)
+        else:
+            mass = np.bincount(site.mesh.regions, start * site.mesh.vertex_area)
+            counts = shares(mass, round(mass.sum()))
+            places = self._spots(start, counts, _START_ROUNDS, 0.0)
+        count, first = int(counts.sum()), self._people
+        for leg in legs:
+            goal, seating = leg.goal, None
+            passing = leg is not legs[-1] and goal.arrival == "anywhere"
+            if not (leg.leaves or (passing and goal.at is None and not goal.hold)):
+                room = standing_room(site, leg)
+                # Those with no way to the goal keep a place that they never make for.
+                room = np.where(site.mesh.region_sums(room) > 0, room, start)
+                when = plan.seconds if leg is legs[-1] else leg.begin + leg.duration
+                seating = Seating(site, self._spots(room, counts, _GOAL_ROUNDS, when), self._random)
+            guide = Guide(site, leg, plan.obstacles, plan.seconds)
+            self.errands.append(Errand(site, leg, guide, seating, first, count))
+        self.errands[index].opens = legs[0].begin
+        self._people += count
+        temperament = temperaments(legs[0].pace, count, self._random)
+        return Bodies.new(site, places, first + np.arange(count), index, *temperament)
+
+    def _spots(self, density: Array, counts: Array, rounds: int, time: float) -> Places:
+        """As many places in each region as `counts` says, clear of the movers at `time`."""
+        site = self._site
+
+        def free(places: Places) -> Array:
+            points, ups = site.positions(places), site.ups(places)
+            gaps = [each.measure(points, ups, time, 0.6)[0] for each in self._plan.obstacles]
+            return np.all(np.array(gaps) > 0.6, axis=0)
+
+        return joined(
+            [
+                even_spots(site, density * (site.mesh.regions == i), n, self._random, rounds, free)
+                for i, n in enumerate(counts)
+                if n
+            ]
+        )
