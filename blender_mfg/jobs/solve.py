@@ -61,10 +61,8 @@ class SolveJob(_WithAgents):
         timing.frame_range(settings)
         requests.check_cues(ground, scene)
         self._reading = reading.read(ground, scene)
-        self._game, self.fingerprint = (
-            requests.game_wish(ground, scene),
-            self._reading.fingerprint(),
-        )
+        self._game = requests.game_wish(ground, scene)
+        self.fingerprint = self._reading.fingerprint()
         self._rules = requests.rules(ground, scene)
         given = ground.session_uid, self._reading.layout, self._rules
         flags = settings.warm_start, previews and (settings.show_colors or settings.show_routes)
@@ -110,7 +108,7 @@ class SolveJob(_WithAgents):
         agents.write(ground, prepared, read.layout.linear)
         crowd.adjust(ground)
         with status.quiet():
-            for each, count in zip(places.crowds_of(settings_of(ground)), answer.counts):  # noqa: B905
+            for each, count in zip(settings_of(ground).all_crowds(), answer.counts, strict=False):
                 if each.fit_count and each.crowd_kind == "GROUP":
                     each.agent_count = count
         self.warnings += answer.report["warnings"]

@@ -26,7 +26,7 @@ _MOST_SAMPLES = 601
 _MOST_FRAMES_APART = 4  # a third of a step at a walking pace
 _PATH_BUDGET = 25_000_000  # agents x samples
 # In a Walk the game only steers, so it can be rougher than a Flow, whose game is the picture.
-_WALK_DETAIL, _WALK_TOLERANCE = 0.3, 5
+_WALK_DETAIL, _WALK_TOLERANCE = 0.2, 5
 
 
 def rules(ground: Object, scene: Scene) -> FlowRules | WalkRules:
@@ -43,7 +43,7 @@ def rules(ground: Object, scene: Scene) -> FlowRules | WalkRules:
             settings.method.lower(),
             settings.tolerance,
         )
-    metres, usual = metres_per_unit(scene), settings.detail == settings.default_of("detail")
+    metres = metres_per_unit(scene)
     return WalkRules(
         [_crowd(settings, *each, scene) for each in enumerate(settings.all_crowds())],
         settings.behaviour(),
@@ -54,7 +54,7 @@ def rules(ground: Object, scene: Scene) -> FlowRules | WalkRules:
         metres,
         reading.height_of(ground, scene) * metres,
         settings.body_radius if sets.is_made(ground) else 0.0,
-        None if usual else max(round(_WALK_DETAIL * settings.detail), 100),
+        min(max(round(_WALK_DETAIL * settings.detail), 100), 100_000),
         min(_WALK_TOLERANCE * settings.tolerance, 0.5),
     )
 

@@ -54,7 +54,7 @@ class WalkRules:
     metres: float  # in one of Blender's units
     height: float  # of a person, in metres
     inset: float  # what Make Ground has taken off the rim, in metres
-    detail: int | None
+    detail: int
     tol: float
 
 

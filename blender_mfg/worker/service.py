@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from solver_core import InputError, NoRouteError
 
-from . import flooring, flowing
+from . import flooring, flowing, walking
 from .feedback import Tell
 from .messages import Answer, FlowRules, MakeFloor, NoRoute, Request, Retrace, Solve
 from .staging import Stager, to_own
@@ -31,8 +31,9 @@ class Service:
     def _solve(self, request: Solve, tell: Tell) -> Answer:
         rules, layout = request.rules, request.layout
         try:
-            assert isinstance(rules, FlowRules)
-            return self._flows.answer(request, rules, tell)
+            if isinstance(rules, FlowRules):
+                return self._flows.answer(request, rules, tell)
+            return self._walks.answer(request, rules, tell)
         except NoRouteError as error:
             nearest = error.nearest / (1 if isinstance(rules, FlowRules) else rules.metres)
             reached = error.reached[: len(layout.vertices)]
@@ -41,3 +42,4 @@ class Service:
     def _forget(self, ground: int) -> None:
         stager = Stager()
         self._ground, self._flows = ground, flowing.Flows(stager)
+        self._walks = walking.Walks(stager)

@@ -1,0 +1,179 @@
+"""Directs a Walk and lets its people walk."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from solver_core import Behaviour, Crowd, Goal, Mover, Stream, checks, direct, head_count
+from solver_core.walk import People, Planning, Shot
+from solver_core.walk.script import HEIGHT
+
+from . import feedback, frames
+from .feedback import Tell
+from .layout import Layout
+from .messages import CrowdRules, Report, Shown, Solve, Solved, WalkRules
+from .staging import Staged, Stager, digest, softened
+
+_SOLVING = 0.4  # of the progress bar
+_TYPICAL = 1.0  # people a square metre: the middle of the colour ramp
+_ON_A_DISC = 1.6  # people a square metre. An empty's disc grows until they are no denser
+_FEWEST_ON_A_DISC = 24  # where the count is fitted: an empty of the default size still gets a crowd
+_SAMPLE_RATES = (24, 12, 8)  # a second: the first at which the paths stay light is taken
+_LIGHT_PATHS = 1_000_000  # people x samples
+_CROSSING = 60  # seconds that a stream's people are taken to stay, for that estimate
+
+
+class Walks:
+    def __init__(self, stager: Stager) -> None:
+        self._stager, self._digest = stager, b""
+        self._shot: Shot | None = None
+
+    def answer(self, request: Solve, rules: WalkRules, tell: Tell) -> Solved:
+        layout, own = request.layout, len(request.layout.vertices)
+        staged, counts = self._stage(layout, rules)
+        shot = self._direct(request, rules, staged, counts, tell)
+        routes = feedback.routes(layout, shot.routes, rules.metres)
+        if request.previews:
+            tell("preview", routes)
+        fps = _sample_rate(rules, counts)
+        people = shot.agents(
+            fps,
+            request.tracing.seed,
+            first_frame=request.tracing.first_frame,
+            frame_rate=rules.frame_rate,
+            progress=feedback.stage(tell, "Walking", _SOLVING, 1),
+        )
+        crowds = np.ascontiguousarray(people.density[..., :own], np.float32)
+        shown = Shown(crowds.sum(axis=0), _TYPICAL, crowds, routes)
+        wanted = any(each.count != 0 for each in rules.crowds)
+        tracks = people.tracks, people.samples, request.tracing.up, rules.loop, 1 / rules.metres
+        paths = frames.from_tracks(*tracks) if wanted else None
+        obstacle = staged.paint["obstacle"][:own]
+        return Solved(paths, [], shown, None, _report(shot, people, rules), obstacle, counts)
+
+    def _stage(self, layout: Layout, rules: WalkRules) -> tuple[Staged, list[int]]:
+        """A fitted count needs the start laid out, and the discs of its goals need the count."""
+        counts = [each.count or _FEWEST_ON_A_DISC for each in rules.crowds]
+        staged = self._laid(layout, rules, counts)
+        nobody = all(each.count == 0 for each in rules.crowds)  # the colours alone are wanted
+        for number, crowd in enumerate(rules.crowds):
+            counts[number] = crowd.count or 0
+            if crowd.rate is None and (crowd.count is None or nobody):
+                mesh = staged.vertices * rules.metres, staged.triangles
+                start = staged.paint[crowd.layer]
+                free = start * (staged.paint["obstacle"] < checks.WALL)
+                counts[number] = head_count(*mesh, free if free.any() else start, rules.height)
+        return self._laid(layout, rules, counts), counts
+
+    def _laid(self, layout: Layout, rules: WalkRules, counts: list[int]) -> Staged:
+        radii, stature = {}, rules.height / HEIGHT / rules.metres
+        for crowd, count in zip(rules.crowds, counts, strict=True):
+            if crowd.rate is None:
+                stood_on = [goal.layer for goal in crowd.goals if goal.arrival != "exit"]
+                radii |= dict.fromkeys(stood_on, stature * _radius(count))
+                radii[crowd.layer] = stature * _radius(crowd.count or _FEWEST_ON_A_DISC)
+        return self._stager.stage(layout, rules.walls, radii, rules.inset / rules.metres)
+
+    def _direct(
+        self, request: Solve, rules: WalkRules, staged: Staged, counts: list[int], tell: Tell
+    ) -> Shot:
+        # Solving again with nothing changed must give the same crowd, not a warm start's.
+        layout, metres = request.layout, rules.metres
+        now = digest(staged, rules, layout.movers, layout.faced, request.warm)
+        if self._shot is not None and now == self._digest:
+            return self._shot
+        previews = feedback.Previews(tell, request.previews)
+        report = feedback.stage(tell, "Solving", 0, _SOLVING)
+
+        def progress(state: Planning) -> None:
+            report(state.fraction)
+            previews.offer(lambda: feedback.routes(layout, state.routes, metres))
+
+        obstacle = staged.paint["obstacle"]
+        self._shot = direct(
+            staged.vertices * metres,
+            staged.triangles,
+            [
+                _crowd(*each, staged, layout, metres)
+                for each in zip(rules.crowds, counts, strict=True)
+            ],
+            rules.frames / rules.frame_rate,
+            obstacle if staged.walls else softened(obstacle),
+            _movers(layout, metres),
+            rules.loop,
+            slow=staged.paint["slow"],
+            behaviour=Behaviour(**rules.behaviour),  # type: ignore[arg-type]
+            height=rules.height,
+            inset=rules.inset,
+            detail=rules.detail,
+            tol=rules.tol,
+            warm_start=self._shot if request.warm else None,
+            progress=progress,
+            cancel=feedback.never(tell),
+        )
+        self._digest = now
+        return self._shot
+
+
+def _radius(count: int) -> float:
+    return math.sqrt(count / _ON_A_DISC / math.pi)
+
+
+def _crowd(
+    crowd: CrowdRules, count: int, staged: Staged, layout: Layout, metres: float
+) -> Crowd | Stream:
+    start = staged.paint[crowd.layer]
+    if crowd.rate is not None:
+        ends = start, staged.paint[crowd.goals[-1].layer]
+        return Stream(
+            *ends, crowd.rate, crowd.pace, first=crowd.first, last=crowd.last, name=crowd.name
+        )
+    faced = {layer: point * metres for layer, point in layout.faced.items()}
+    goals = [
+        Goal(staged.paint[each.layer], each.at, each.hold, each.arrival, face=faced.get(each.layer))
+        for each in crowd.goals
+    ]
+    return Crowd(start, goals, count, crowd.pace, set_off=crowd.first or 0, name=crowd.name)
+
+
+def _movers(layout: Layout, metres: float) -> list[Mover]:
+    scale = np.diag([metres, metres, metres, 1])
+    return [
+        Mover(
+            each.shape.vertices * metres,
+            each.shape.triangles,
+            scale @ each.poses @ np.linalg.inv(scale),
+            name=each.name,
+        )
+        for each in layout.movers
+    ]
+
+
+def _sample_rate(rules: WalkRules, counts: list[int]) -> float:
+    """Samples a second. They fall on frames wherever the shot's length allows it."""
+    seconds = rules.frames / rules.frame_rate
+    present = sum(counts) + min(seconds, _CROSSING) * sum(each.rate or 0 for each in rules.crowds)
+    light = (each for each in _SAMPLE_RATES if present * seconds * each <= _LIGHT_PATHS)
+    apart = max(round(rules.frame_rate / next(light, _SAMPLE_RATES[-1])), 1)
+    return math.ceil(rules.frames / apart) / seconds
+
+
+def _report(shot: Shot, people: People, rules: WalkRules) -> Report:
+    def in_frames(seconds: float | None) -> int | None:
+        if seconds is None or not math.isfinite(seconds):
+            return None
+        return math.ceil(seconds * rules.frame_rate)
+
+    arrives = any(each.rate is None or each.last is not None for each in rules.crowds)
+    return {
+        "warnings": people.warnings,
+        "converged": shot.converged,
+        "method": "admm",
+        "iterations": shot.iterations,
+        "vertices": 0,
+        "costs": [],
+        "last_arrival": in_frames(people.last_arrival) if arrives else None,
+        "frames_needed": in_frames(people.seconds_needed) if arrives else None,
+    }
