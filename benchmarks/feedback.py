@@ -1,77 +1,106 @@
-"""How soon the plaza example answers, with a warm worker. Each figure is a median."""
+"""How soon the Plaza answers a stroke, with a warm worker. Each figure is a median of five.
+
+A stroke moves a planter by half its width. Its times run from the stroke's end, and so include the
+wait and the look that come before an Auto Solve. Ratios are to a cold solve with agents.
+"""
 
 from __future__ import annotations
 
 import statistics
 import time
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .measure import blender, isolated, table
 
+if TYPE_CHECKING:
+    from bpy.types import Object, Scene
+
 _PLANTER = (4.0, -5.2)
-_MOVES = ((0.8, 0), (0, 0.8), (-0.8, 0), (0, -0.8), (0.8, 0.8))  # half its width
+_MOVES = ((0.8, 0), (0, 0.8), (-0.8, 0), (0, -0.8), (0.8, 0.8))
+_REST = 0.004  # seconds between two turns of Blender's own thread
+_ROWS = {
+    "cold end": "Cold solve, with agents",
+    "cold routes": "Its first routes",
+    "edit routes": "After a stroke: new routes",
+    "edit end": "After a stroke: the whole crowd",
+    "edit stall": "After a stroke: Blender's longest stall",
+    "cancel end": "Cancel, until the worker is idle",
+}
 
 
-def _follow(ground: Any, scene: Any, cancel: bool = False) -> dict[str, float]:
+class _Clock:
+    """Times Blender's own thread, a turn at a time."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.began, self.stall, self._scene = time.perf_counter(), 0.0, scene
+
+    def turn(self, work: Callable[[], object]) -> object:
+        began = time.perf_counter()
+        result = work()
+        self._scene.view_layers[0].update()
+        self.stall = max(self.stall, time.perf_counter() - began)
+        time.sleep(_REST)
+        return result
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.began
+
+
+def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
     """Seconds until each thing that the artist sees."""
-    from blender_mfg import jobs
-    from blender_mfg.result import store
+    from blender_mfg import jobs, watch
 
-    began, seen = time.perf_counter(), {}
-    job = jobs.SolveJob(ground, scene, previews=True)
-    while not job.poll(0.002):
-        if "preview" not in seen and store.tree_of(ground, "preview"):
-            scene.view_layers[0].update()
-            seen["preview"] = time.perf_counter() - began
-        if job.task.stage == "Walking":
-            seen.setdefault("flow", time.perf_counter() - began)
-        if cancel and "preview" in seen:
-            began = time.perf_counter()
-            job.cancel()
+    clock, seen = _Clock(scene), {}
+    clock.turn(lambda: None)
+    while watch.status(ground).due is not None:
+        clock.turn(watch.tick)
+    if kind != "edit":
+        clock = _Clock(scene)
+    job = clock.turn(lambda: jobs.SolveJob(ground, scene, previews=True))
+    assert isinstance(job, jobs.SolveJob)
+    while not clock.turn(job.poll):
+        if job.has_routes:
+            seen.setdefault("routes", clock.seconds)
+            if kind == "cancel":
+                clock = _Clock(scene)
+                job.cancel()
     while jobs.worker.busy:
-        jobs.worker.pump(0.002)
-    scene.view_layers[0].update()
-    assert not job.error
-    return seen | {"end": time.perf_counter() - began}
+        jobs.worker.pump(_REST)
+    assert not job.error, job.error
+    return {"routes": clock.seconds} | seen | {"end": clock.seconds, "stall": clock.stall}
 
 
-def _medians() -> dict[str, float]:
+def _medians(motion: str) -> dict[str, float]:
     times = defaultdict(list)
     with blender() as bpy:
         from tests.addon import kit
 
         bpy.ops.mfg.add_example(example="PLAZA")
         ground, scene = bpy.context.active_object, bpy.context.scene
+        ground.mfg.motion = motion
         bpy.ops.mfg.solve()
         points, group = kit.points(ground, 1)[:, :2], ground.vertex_groups["Obstacle"].index
         painted = np.array([any(g.group == group for g in v.groups) for v in ground.data.vertices])
-
-        def move(by: Any) -> None:
-            was, now = (np.abs(points - _PLANTER - at).max(axis=1) < 0.81 for at in (0, by))
-            kit.paint(ground, "Obstacle", painted & ~was | now)
-
+        bpy.ops.mfg.paint(layer="OBSTACLE")
         for offset in _MOVES:
-            for kind, by in (("cancel", offset), ("cold", 0), ("edit", offset)):
+            for kind, by in (("cancel", offset), ("cold", (0, 0)), ("edit", offset)):
                 ground.mfg.warm_start = kind == "edit"
-                move(by)
-                for name, seconds in _follow(ground, scene, kind == "cancel").items():
+                was, now = (np.abs(points - _PLANTER - at).max(axis=1) < 0.81 for at in (0, by))
+                kit.paint(ground, "Obstacle", painted & ~was | now)
+                for name, seconds in _follow(ground, scene, kind).items():
                     times[f"{kind} {name}"].append(seconds)
     return {name: statistics.median(each) for name, each in times.items()}
 
 
 def run() -> None:
-    median = isolated(_medians)
-    full, flow = median["cold end"], median["cold flow"]
-    rows = {
-        "Full solve, with agents": (full, full),
-        "First preview": (median["cold preview"], full),
-        "Converged flow on show": (flow, full),
-        "Cancel, until the worker is idle": (median["cancel end"], full),
-        "Obstacle moved: converged flow on show": (median["edit flow"], full),
-        "The same, against the full solve's flow": (median["edit flow"], flow),
-        "Obstacle moved: with agents": (median["edit end"], full),
-    }
-    table("Event, Seconds, Ratio", ([name, a, a / b] for name, (a, b) in rows.items()))
+    medians = [isolated(_medians, motion) for motion in ("FLOW", "WALK")]
+    rows = (
+        [label, *(x for each in medians for x in (each[key], each[key] / each["cold end"]))]
+        for key, label in _ROWS.items()
+    )
+    table("Event, Flow (s), Ratio, Walk (s), Ratio", rows)

@@ -54,6 +54,7 @@ class _WithAgents(Job):
 
 class SolveJob(_WithAgents):
     done = "Solved"
+    has_routes = False  # whether early ones are on show
 
     def __init__(self, ground: Object | None, scene: Scene, previews: bool = False) -> None:
         ground = reading.editable(ground)
@@ -76,6 +77,7 @@ class SolveJob(_WithAgents):
         ground, shown, self.task.preview = sure(ground), self.task.preview, None
         if routes := shown.routes if isinstance(shown, Shown) else shown:
             overlay.show_routes(self.key, routes)
+            self.has_routes = True
         if isinstance(shown, Shown) and settings_of(ground).show_colors:
             read, paint = self._reading, self._reading.layout.paint
             mesh = read.vertices, read.triangles

@@ -39,7 +39,7 @@ def _notice(ground: Object, edited: set[ID | None]) -> None:
     if not (settings.auto_solve or crowd.surface_of(ground)):
         return
     if ground in edited or (others and others & _used(ground)) or (regrouped and _points(ground)):
-        looking.touch(ground, mesh=True)
+        looking.touch(ground, mesh=True, stroke=ground.mode == "WEIGHT_PAINT")
     elif settings.motion == "WALK" and any(isinstance(each, Scene) for each in edited):
         looking.touch(ground)  # a timeline marker, the frame rate or the units
 

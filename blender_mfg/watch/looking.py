@@ -17,7 +17,7 @@ from ..scene.access import by_uid, scene_of, settings_of, windows
 from ..status import Status
 
 PAUSE = 0.25  # seconds without an edit before anything is done
-_TICK = 0.05
+_TICK = 0.03
 
 status = statuses.of
 _own_jobs: list[jobs.Job] = []  # those that no operator polls
@@ -26,10 +26,12 @@ _stale_sets: set[int] = set()
 _passing_steps: set[tuple[int, str]] = set()
 
 
-def touch(ground: Object, *, mesh: bool = False) -> None:
+def touch(ground: Object, *, mesh: bool = False, stroke: bool = False) -> None:
     """Look at this ground after a pause, and with `mesh` read its mesh and objects again."""
     known = status(ground)
-    known.due, known.reread = time.monotonic() + PAUSE, known.reread or mesh
+    # A stroke is known to have ended when its operator has. A drag of a slider is not.
+    pause = 0 if stroke else PAUSE
+    known.due, known.reread = time.monotonic() + pause, known.reread or mesh or stroke
     if not (bpy.app.background or bpy.app.timers.is_registered(tick)):
         bpy.app.timers.register(tick, first_interval=_TICK)
 
