@@ -30,8 +30,8 @@ def touch(ground: Object, *, mesh: bool = False, stroke: bool = False) -> None:
     """Look at this ground after a pause, and with `mesh` read its mesh and objects again."""
     known = status(ground)
     # A stroke is known to have ended when its operator has. A drag of a slider is not.
-    pause = 0 if stroke else PAUSE
-    known.due, known.reread = time.monotonic() + pause, known.reread or mesh or stroke
+    known.due = max(known.due or 0, time.monotonic() + (0 if stroke else PAUSE))
+    known.reread |= mesh
     if not (bpy.app.background or bpy.app.timers.is_registered(tick)):
         bpy.app.timers.register(tick, first_interval=_TICK)
 
