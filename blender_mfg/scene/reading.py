@@ -19,7 +19,7 @@ from ..worker import solver_files
 from ..worker.layout import Array, Layout, Marker, Moving, Shape
 from . import obstacles, places, shapes
 from .access import metres_per_unit, scene_of, settings_of, sure
-from .scratch import bulk, positions, scratch_scene
+from .scratch import bulk, positions, scratch_scene, triangles_of
 
 LAYERS = {"start": "Start", "target": "Target", "obstacle": "Obstacle", "slow": "Slow Ground"}
 HEIGHT = 1.75  # of a person, in metres, unless the artist says otherwise
@@ -143,7 +143,7 @@ def surface(
             raise SceneError(f"'{ground.name}' has no faces. Give the crowd a surface to walk on.")
         layers = {key: cast(FloatAttribute, mesh.attributes[f"mfg_{key}"]) for key in groups}
         paint = {key: bulk(layer.data, "value").clip(0, 1) for key, layer in layers.items()}
-        return Shape(positions(mesh), bulk(mesh.loop_triangles, "vertices", 3, np.int32)), paint
+        return Shape(positions(mesh), triangles_of(mesh)), paint
 
 
 def _with_objects(layout: Layout, ground: Object, scene: Scene) -> Layout:

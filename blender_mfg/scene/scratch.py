@@ -8,7 +8,15 @@ from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, FloatVectorAttribute, Mesh, Object, Scene, bpy_prop_collection
+from bpy.types import (
+    Depsgraph,
+    FloatVectorAttribute,
+    IntAttribute,
+    Mesh,
+    Object,
+    Scene,
+    bpy_prop_collection,
+)
 from numpy.typing import DTypeLike, NDArray
 
 from .access import sure
@@ -80,3 +88,12 @@ def positions(mesh: Mesh) -> Array:
     if not mesh.vertices:
         return np.zeros((0, 3), np.float32)
     return attribute(mesh, "position", "vector", 3)
+
+
+def triangles_of(mesh: Mesh) -> Array:
+    """(triangles, 3). By way of the corners, which Blender hands over many times faster."""
+    if not mesh.polygons:
+        return np.zeros((0, 3), np.int32)
+    corners = cast(IntAttribute, mesh.attributes[".corner_vert"]).data
+    loops = bulk(mesh.loop_triangles, "loops", 3, np.uint32)
+    return bulk(corners, "value", dtype=np.int32)[loops]

@@ -3,14 +3,22 @@
 import json
 
 import bpy
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from blender_mfg import watch
+from blender_mfg.interface import overlay
 from blender_mfg.result import crowd, store, timing
+from blender_mfg.watch import looking
 
 from . import kit
 from .kit import MIDDLE
+
+
+@pytest.fixture
+def ground():
+    return kit.ground(agent_count=0)
 
 
 def tree(obj):
@@ -32,6 +40,10 @@ def recording(**changes):
         crowd.surface_of(obj)["mfg_record"] = json.dumps(kept)
 
     return damage
+
+
+def hidden(name):
+    return next(each.name for each in bpy.data.objects if each.name.startswith(f".MFG {name}"))
 
 
 def lose_a_step(obj):
@@ -60,10 +72,22 @@ DAMAGE = {
     "a number for the warnings": recording(warnings=3),
     "a flat transform": recording(linear=[[0, 0, 0]] * 3),
 }
+OF_AGENTS = {  # Update Agents mends these too
+    "no agents' nodes": lambda obj: store.tree_of(obj.mfg.agents_object, "agents").nodes.clear(),
+    "no agents' modifier": lambda obj: obj.mfg.agents_object.modifiers.clear(),
+    "no roster": lambda obj: obj.mfg.agents_object.data.clear_geometry(),
+    "no paths": lambda obj: bpy.data.objects.remove(bpy.data.objects[hidden("Paths")]),
+    "no paths' record": lambda obj: bpy.data.objects[hidden("Paths")].pop("mfg_record"),
+    "no cast": lambda obj: bpy.data.objects.remove(bpy.data.objects[hidden("Cast")]),
+}
 QUIET = {  # the artist may have meant these
     "no action": lambda obj: bpy.data.actions.remove(tree(obj).animation_data.action),
     "no material": lambda obj: bpy.data.materials.remove(material_of(obj)),
 }
+
+
+def state(obj):
+    return kit.snapshot(obj) if obj.mfg.agent_count else kit.density(obj, MIDDLE)
 
 
 def material_of(obj):
@@ -71,15 +95,22 @@ def material_of(obj):
     return mesh.materials[mesh.polygons[0].material_index].original
 
 
-def test_each_kind_of_damage_is_told_and_mended(solved, capfd, monkeypatch):
+@pytest.mark.parametrize(("kinds", "count"), [(DAMAGE | QUIET, 0), (OF_AGENTS, 3)])
+def test_each_kind_of_damage_is_told_and_mended(kinds, count, capfd, monkeypatch):
     """One after another on the same ground, whose game the worker remembers."""
-    monkeypatch.setattr(watch, "PAUSE", 0)
-    before, counts = kit.snapshot(solved), kit.counts()
-    for name, damage in (DAMAGE | QUIET).items():
+    monkeypatch.setattr(looking, "PAUSE", 0)
+    solved = kit.ground(agent_count=count)
+    if count:
+        solved.mfg.character_object = kit.mesh_object("Block", np.eye(3), [(0, 1, 2)])
+    bpy.ops.mfg.solve()
+    before, counts = state(solved), kit.counts()
+    for name, damage in kinds.items():
         assert crowd.damage(solved) == "", name
         damage(solved)
-        assert ("Press Solve" in crowd.damage(solved)) == (name in DAMAGE), name
+        assert ("Press Solve" in crowd.damage(solved)) == (name not in QUIET), name
         solved.mfg.frame_end = solved.mfg.frame_end
+        overlay.tick()
+        overlay.shapes_of(solved, kit.at(MIDDLE))
         solved.mfg.agent_seed = solved.mfg.agent_seed
         watch.out_of_date(solved)
         kit.idle()
@@ -87,7 +118,7 @@ def test_each_kind_of_damage_is_told_and_mended(solved, capfd, monkeypatch):
             with pytest.raises(RuntimeError, match="Press Solve"):
                 bpy.ops.mfg.update_agents()
         assert bpy.ops.mfg.solve() == {"FINISHED"}, name
-        assert_allclose(kit.snapshot(solved), before, atol=1e-6, err_msg=name)
+        assert_allclose(state(solved), before, atol=1e-6, err_msg=name)
         assert (store.role_of(material_of(solved)), kit.counts()) == ("material", counts), name
     assert "Traceback" not in "".join(capfd.readouterr())
 
@@ -121,9 +152,9 @@ def test_mending_keeps_the_ramp_the_timing_and_the_material(solved):
 
 
 def test_a_newer_result_can_be_cleared_and_solved(solved):
-    before = kit.snapshot(solved)
+    before = state(solved)
     tree(solved)["mfg_format"] = store.FORMAT + 1
     assert "Update the add-on" in crowd.damage(solved)
     bpy.ops.mfg.clear()
     bpy.ops.mfg.solve()
-    assert_allclose(kit.snapshot(solved), before)
+    assert_allclose(state(solved), before)

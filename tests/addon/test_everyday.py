@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from blender_mfg.interface import overlay
 from blender_mfg.result import shading
 from blender_mfg.scene.scratch import scratch_scene
 
@@ -52,17 +53,20 @@ def test_append_link_and_paste_bring_the_crowd_and_nothing_else(solved, tmp_path
         bpy.ops.wm.read_homefile(use_empty=True)
         bring()
         assert sorted(bpy.context.scene.objects.keys()) == ["Ground", "Ground Agents"]
-        assert_array_equal(kit.snapshot(bpy.data.objects["Ground"]), before)
+        ground = bpy.data.objects["Ground"]
+        assert_array_equal(kit.snapshot(ground), before)
+        overlay.tick()
+        assert {"flow", "wall"} <= {each.name for each in overlay.shapes_of(ground, kit.at(1))}
 
 
 def test_nothing_hidden_shows_when_brought_in_without_the_add_on(solved, tmp_path):
     shot = bpy.data.collections.new("Shot")
     bpy.context.scene.collection.children.link(shot)
-    solved.mfg.agent_count = 0
-    shot.objects.link(solved)
+    for each in (solved, solved.mfg.agents_object):
+        shot.objects.link(each)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
     found = kit.elsewhere(BROUGHT_WITHOUT_THE_ADD_ON, bpy.data.filepath, cwd=tmp_path)
-    expected = [["Ground"], ["Ground"], 0]
+    expected = [["Ground", "Ground Agents"], ["Ground", "Ground Agents"], 20]
     assert found == {"append": expected, "link": expected}
 
 

@@ -19,6 +19,11 @@ from .kit import FIRST, LAST, WALL
 X, Y = WALL.vertices[:, :2].T
 
 
+@pytest.fixture
+def ground():
+    return kit.ground(agent_count=0)
+
+
 def drawn(ground, **options):
     """By name, once Blender's timer has had its turn."""
     bpy.context.view_layer.update()
@@ -151,6 +156,15 @@ def test_a_marker_covers_its_shadow_once(ground, add, expected):
     assert found == pytest.approx(expected, rel=0.02)
 
 
+def test_a_hidden_marker_still_shows_and_is_read_once(ground):
+    bpy.ops.mesh.primitive_cube_add(size=0.2, location=(0.5, 0.8, 0))
+    ground.mfg.target_object = bpy.context.object
+    bpy.context.object.hide_viewport = True
+    (square,) = drawn(ground)["goal"]
+    assert area(square.points, square.triangles) == pytest.approx(0.04)
+    assert drawn(ground)["goal"] == [square]
+
+
 def test_obstacle_objects_are_marked(ground):
     bpy.ops.mesh.primitive_cube_add(size=0.2, location=(0.5, 0.5, 0))
     cube = bpy.context.object
@@ -168,6 +182,15 @@ def test_the_flow_follows_the_frame_and_is_left_to_the_material_where_that_shows
     assert "flow" not in drawn(solved, solid_view=False)
     shading.make_guide(solved)
     assert {"flow", "floor"} <= drawn(solved, solid_view=False).keys()
+
+
+def test_nothing_that_is_only_for_the_guides_is_exported(solved, tmp_path):
+    drawn(solved)
+    bpy.context.scene.frame_end = 2
+    bpy.ops.mfg.export(filepath=str(tmp_path / "crowd.usda"))
+    text = (tmp_path / "crowd.usda").read_text()
+    assert "mfg_color" in text
+    assert not any(word in text for word in ("mfg_shown", "mfg_material", "mfg_routes"))
 
 
 def test_routes_go_round_the_wall_and_are_saved(solved, tmp_path):

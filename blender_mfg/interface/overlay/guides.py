@@ -9,13 +9,14 @@ from typing import cast
 import numpy as np
 from bpy.types import Depsgraph, Mesh, Object
 
+from ... import status
 from ...errors import SceneError
 from ...result import colours, crowd, playback, store
 from ...scene import obstacles, places, reading
 from ...scene import shapes as objects
 from ...scene.access import settings_of, sure
-from ...scene.scratch import Array, attribute, bulk, positions
-from ...worker import solver_files
+from ...scene.scratch import Array, attribute, positions, scratch_scene, triangles_of
+from ...worker import layout, solver_files
 from ...worker.messages import Routes
 from . import markers, shapes
 from .shapes import Colour, Shape
@@ -64,8 +65,9 @@ class Guides:
         """From the bottom up. Where materials are drawn, the ground's own shows the flow."""
         settings, found = settings_of(ground), []
         bare = ground.display_type in ("BOUNDS", "WIRE")
-        if bare and settings.show_paint:
-            found += self.floor
+        in_hand = ground.select_get() or ground.mode != "OBJECT"
+        if bare and settings.show_paint:  # the set keeps its look until the ground is selected
+            found += [each for each in self.floor if in_hand or each.triangles is None]
         found += self.dead_end
         if settings.show_colors and (solid_view or bare):
             if self.flow is None:
@@ -73,7 +75,7 @@ class Guides:
             found += self.flow
         if settings.show_paint:
             found += self.markers + self.paint
-            found += self.props if ground.select_get() or ground.mode != "OBJECT" else []
+            found += self.props if in_hand else []
         if settings.show_routes and not self.dead_end:
             found += self.routes if self.early_routes is None else self.early_routes
         return sorted(found, key=lambda shape: shape.in_front)
@@ -147,12 +149,25 @@ def _markers(ground: Object, depsgraph: Depsgraph, sheet: Sheet) -> Iterator[Sha
         if each.marker is None:
             continue
         try:
-            covers = objects.marker(each.marker, depsgraph)
+            covers = _covered_by(each.marker, depsgraph)
         except SceneError:
             continue  # Solve says what is wrong with it
         sunk = _SUNK * reading.height_of(ground, sure(depsgraph.scene))
         points, triangles = markers.laid(covers, sheet, location, sunk)
         yield from shapes.patch(each.kind, points, triangles, outlines.get(each.crowd))
+
+
+def _covered_by(marker: Object, depsgraph: Depsgraph) -> layout.Shape:
+    """Blender does not keep a hidden object up to date."""
+    if marker.visible_get():
+        return objects.marker(marker, depsgraph)
+    scene = sure(depsgraph.scene)
+    with status.quiet():
+        try:
+            with scratch_scene([marker], scene) as at:
+                return objects.marker(marker, at(scene.frame_current))
+        finally:
+            depsgraph.update()
 
 
 def _props(ground: Object, depsgraph: Depsgraph) -> Iterator[Shape]:
@@ -178,7 +193,7 @@ def _flow(ground: Object, depsgraph: Depsgraph, sheet: Sheet | None) -> list[Sha
     if sheet is not None and len(sheet.vertices) == len(mesh.vertices):
         triangles = sheet.triangles
     else:
-        triangles = bulk(mesh.loop_triangles, "vertices", 3, np.int32)
+        triangles = triangles_of(mesh)
     density = attribute(mesh, playback.DENSITY)
     typical = store.socket(tree, "Typical Density").default_value
     return shapes.flow(positions(mesh), triangles, colour, density / max(typical, 1e-30))

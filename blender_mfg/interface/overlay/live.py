@@ -9,6 +9,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene, SpaceView3D
 
+from ... import status
 from ...scene import obstacles, places
 from ...scene.access import by_uid, grounds, has_settings, settings_of, sure
 from ...scene.scratch import Array
@@ -122,7 +123,7 @@ def _on_update(scene: Scene, depsgraph: Depsgraph) -> None:
             known.stale_paint, known.flow = True, None
         used = places.markers(settings_of(ground)) | obstacles.members(ground)
         keys = {each.session_uid for each in used}
-        if keys != known.used or used & edited:
+        if keys != known.used or (used & edited and not status.is_quiet()):
             known.stale_paint |= keys != known.used
             known.stale_objects, known.used = True, keys
     _wake()

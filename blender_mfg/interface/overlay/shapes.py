@@ -26,8 +26,9 @@ _WALL_TOP, _WALL_SIDE = (0.2, 0.2, 0.24), (0.36, 0.35, 0.38)
 _WALL_EDGE = (1.0, 0.5, 0.1)
 _LIGHT = (0.8, 0.6, 0.0)  # sides are shaded by their way, so that a wall reads as a solid
 _FAINTEST, _STRONGEST = 0.15, 0.55  # the opacity of paint, under which the flow still shows
-_FLOOR_OPACITY = 0.22
+_FLOOR_OPACITY = 0.1
 _PROP_OPACITY = 0.3
+_ROUTE_OPACITY, _ROUTE_SHADOW = 0.65, 0.2
 _FLOW_OPACITY = 0.9
 _FRINGE = 0.15  # of the typical density: a thinner crowd fades out
 _GAMMA = 2.2
@@ -158,8 +159,9 @@ def routes(found: Routes, colours: list[Colour]) -> list[Shape]:
     joined = np.flatnonzero((route[1:] == route[:-1]) & known[1:] & known[:-1])
     pairs = (joined[:, None] + np.arange(2)).ravel()
     ends = found.points[pairs]
-    shadow = Shape("route shadow", ends, coloured(0, 0.35, len(ends)), width=3.5)
-    return [shadow, lines("route", ends, along[pairs], 1.5)] if len(ends) else []
+    shadow = Shape("route shadow", ends, coloured(0, _ROUTE_SHADOW, len(ends)), width=3)
+    line = Shape("route", ends, coloured(along[pairs], _ROUTE_OPACITY, len(ends)), width=1.2)
+    return [shadow, line] if len(ends) else []
 
 
 def dead_end(sheet: Sheet, reachable: Array, point: Array) -> list[Shape]:

@@ -49,14 +49,18 @@ class Sheet:
         summed = np.column_stack([np.bincount(corners, each.repeat(3), count) for each in faces.T])
         return summed / np.maximum(np.linalg.norm(summed, axis=1, keepdims=True), 1e-300)
 
+    @cached_property
+    def _corners(self) -> Array:
+        """(3, triangles), laid out for numpy to index with."""
+        return np.ascontiguousarray(self.triangles.T, np.intp)
+
     def same_as(self, other: Sheet) -> bool:
         names = ("linear", "vertices", "triangles")
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def corners_in(self, mask: Array) -> Array:
         """How many corners of each triangle are among these vertices."""
-        inside = mask.view(np.uint8)[self.triangles]
-        return inside[:, 0] + inside[:, 1] + inside[:, 2]
+        return mask.view(np.uint8).take(self._corners).sum(axis=0, dtype=np.uint8)
 
 
 class Cut:
