@@ -1,4 +1,4 @@
-"""What `build.py` does. Only `tools.stage` needs more than the standard library of Python 3.9."""
+"""What `build.py` does. What runs outside Blender needs only the standard library of Python 3.9."""
 
 from pathlib import Path
 

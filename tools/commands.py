@@ -10,6 +10,7 @@ from pathlib import Path
 
 from . import ROOT, SetupError, package
 from .environments import BLENDERS, Blender, clean_variables, prepare, usable
+from .window import system
 
 _SCIPY = "scipy==1.15.3"  # the one in wheels.sha256 for these Pythons
 _EXAMPLES = ["matplotlib<4", "scikit-image<1", "tqdm<5", "trimesh<6"]
@@ -20,6 +21,7 @@ _COMMANDS = """commands, each of which does its own set-up under .build:
   (none)      write the zips into dist
   demo        install the zip into a scratch Blender, solve a scene and render it into out/demo
   test        run the tests on each Blender that has a Python here; further arguments go to pytest
+  window      drive a full Blender on a virtual screen, with pictures in out/window; needs root
   lint        run ruff and mypy
   examples    run the paper's examples into out/examples; try `examples --help`
   benchmark   run the benchmarks; try `benchmark --help`
@@ -31,6 +33,7 @@ def main() -> int:
     commands = {
         "demo": demo,
         "test": test,
+        "window": window,
         "lint": lint,
         "examples": lambda rest: _in_full_blender("examples", rest),
         "benchmark": lambda rest: _in_full_blender("benchmarks", rest),
@@ -72,6 +75,11 @@ def test(arguments: Sequence[str]) -> int:
         result = "FAILED" if codes.get(each) else "passed"
         print(f"Blender {each.version}: {result if each in found else f'skipped. {each.advice}'}")
     return int(any(codes.values()))
+
+
+def window(arguments: Sequence[str]) -> int:
+    argparse.ArgumentParser("python build.py window").parse_args(arguments)
+    return system.run(package.build(package.this_platform()), ROOT / "out" / "window")
 
 
 def lint(arguments: Sequence[str]) -> int:

@@ -1,0 +1,196 @@
+"""What an artist does in a first sitting, and what must come of each step."""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from mathutils import Euler
+
+from . import screen
+from .artist import (
+    PACKAGE,
+    addon,
+    end_of_row,
+    finish,
+    ground,
+    rest_mouse,
+    settings,
+    solved_for,
+    stroke,
+    viewport,
+    weight,
+)
+from .screen import Waits, click, colour_at, expect, keep, label, press, settle, until
+
+bpy = importlib.import_module("bpy")  # newer than the stubs
+
+# Each layer's stroke, in metres, on a floor of 30 by 20.
+_STROKES = {
+    "Start": [(-11, -3), (-11, 3)],
+    "Target": [(11, -3), (11, 3)],
+    "Obstacle": [(0, -4), (0, 3)],
+    "Slow": [(5, -7), (8, -7)],
+}
+_LATER_WALL = [(-5, 1), (-5, 5)]
+_BARE = (-11, -8)
+_BRUSH = 44  # pixels across
+_DISTINCT = 25  # the distance between two colours, of 255 a channel, that the eye tells apart
+
+
+def install() -> Waits:
+    yield from settle(10)
+    yield from screen.move(screen.pixel_of(0, 0))
+    yield from press("Escape")  # the splash
+    bpy.context.preferences.view.show_tooltips = False
+    bpy.context.preferences.system.viewport_aa = "OFF"  # the processor does the drawing
+    bpy.ops.extensions.package_install_files(
+        filepath="/tmp/add-on.zip", repo="user_default", enable_on_install=True
+    )
+    expect(PACKAGE in bpy.context.preferences.addons, "the zip was refused")
+    for each in list(bpy.data.objects):
+        bpy.data.objects.remove(each)
+    for place, size in (((0, 0, -0.1), (15, 10, 0.1)), ((5, 5, 1), (1.5, 1.5, 1))):
+        bpy.ops.mesh.primitive_cube_add(location=place, scale=size)
+    bpy.ops.object.select_all(action="SELECT")
+    bpy.ops.ed.undo_push(message="Set")
+    eye = screen.eye()
+    eye.view_rotation, eye.view_distance = Euler((0.6, 0, 0)).to_quaternion(), 38
+    eye.view_location = (4, 0, 0)
+    yield from press("n")
+    screen.region("UI").active_panel_category = "Crowd"  # type: ignore[assignment]
+    screen.area().tag_redraw()
+    yield from settle()
+    keep("panel-welcome", "UI")
+
+
+def make_ground() -> Waits:
+    yield from click(label("Make Ground"))
+    yield from until(lambda: list(addon("scene.access").grounds()), "no ground was made")
+    yield from finish()
+    keep("panel-new", "UI")
+    for words in ("Count", "Size", "Solve"):
+        expect(screen.find(words), f"{words} is not in view")
+    loaded = Path(f"/proc/{addon('jobs').worker.process.pid}/maps").read_text()
+    expect("extensions/.local" in loaded, "the worker does not use the zip's scipy")
+    expect("scipy" not in sys.modules, "Blender's own process has loaded scipy")
+
+
+def paint() -> Waits:
+    before = viewport()
+    for layer, path in _STROKES.items():
+        yield from click(end_of_row(layer))
+        expect(ground().mode == "WEIGHT_PAINT", f"the {layer} brush does not begin painting")
+        bpy.context.tool_settings.weight_paint.unified_paint_settings.size = _BRUSH
+        yield from stroke(path)
+        yield from finish()
+        keep(f"paint-{layer.lower()}")
+        expect(weight(layer, *_middle(path)) > 0.5, f"the stroke left no {layer} paint")
+    yield from click(end_of_row(layer))
+    yield from finish()
+    expect(ground().mode == "OBJECT", "a second click on the brush does not end painting")
+    changed = [name for name, value in viewport().items() if value != before[name]]
+    expect(not changed, f"these viewport settings did not come back: {changed}")
+
+
+def see_every_layer() -> Waits:
+    spots = {name: _middle(path) for name, path in _STROKES.items()} | {"bare ground": _BARE}
+    for mode in ("in Object Mode", "while painting"):
+        keep(f"layers-{mode.split()[-1].lower()}")
+        colours = {name: colour_at(*spot) for name, spot in spots.items()}
+        yield from click(end_of_row("Start"))
+        yield from finish()
+        for (first, one), (second, other) in combinations(colours.items(), 2):
+            apart = np.linalg.norm(one - other)
+            expect(apart > _DISTINCT, f"{first} and {second} look alike {mode}")
+
+
+def solve() -> Waits:
+    for motion in ("Flow", "Walk"):
+        before = solved_for()
+        yield from click(label(motion))
+        yield from click(button := label("Solve"))
+        yield from finish()
+        expect(label("Solve") == button, "the controls have moved")
+        expect(solved_for() != before, f"Solve gave no {motion}")
+        expect(settings().agents_object, f"the {motion} has no agents")
+        bpy.context.scene.frame_set(120)
+        yield from settle()
+        keep(f"solved-{motion.lower()}")
+        keep(f"panel-{motion.lower()}", "UI")
+        expect(screen.find("Solved"), "the panel does not say that it has solved")
+
+
+def escape() -> Waits:
+    before, usual = solved_for(), settings().tolerance
+    settings().tolerance = 1e-5  # so that it is still at work when the key comes
+    yield from click(label("Solve"))
+    expect(addon("jobs").running, "Solve does not run in the background")
+    yield from rest_mouse()
+    keep("solving")
+    yield from press("Escape")
+    settings().tolerance = usual
+    expect(not addon("jobs").running, "Esc does not stop the solve")
+    yield from finish()
+    expect(solved_for() == before, "the previous result is gone")
+    expect(screen.find("Cancelled"), "the panel does not say that it was cancelled")
+
+
+def clear_and_undo() -> Waits:
+    def scene() -> np.ndarray:
+        (left, top), (right, bottom) = screen.pixel_of(-13, 8), screen.pixel_of(13, -8)
+        return screen.grab()[top:bottom, left:right].astype(float)
+
+    def changed() -> float:
+        return float((np.linalg.norm(scene() - shown, axis=2) > _DISTINCT).mean())
+
+    bpy.ops.ed.undo_push(message="Frame")  # a script's change of frame is no step of its own
+    before, shown = solved_for(), scene()
+    yield from click(end_of_row("Solve"))
+    yield from finish()
+    cleared = changed()
+    expect(not solved_for() and cleared > 0, "Clear leaves the result")
+    yield from press("ctrl+z")
+    yield from finish()
+    keep("undone-clear")
+    expect(solved_for() == before, "Undo does not bring the result back")
+    expect(changed() < 0.05 * cleared, "Undo brings the result back in other colours")
+
+
+def auto_solve_and_undo() -> Waits:
+    yield from click(label("Auto Solve"))
+    yield from click(end_of_row("Obstacle"))
+    yield from finish()
+    before, spot = solved_for(), _middle(_LATER_WALL)
+    yield from stroke(_LATER_WALL)
+    yield from finish()
+    keep("auto-solved")
+    after = solved_for()
+    expect(after != before, "the stroke brought no solve")
+    for keys, painted, result in (("ctrl+z", False, before), ("ctrl+shift+z", True, after)):
+        yield from press(keys)
+        yield from finish()
+        keep("redone-stroke" if painted else "undone-stroke")
+        expect((weight("Obstacle", *spot) > 0.5) == painted, f"{keys} misses the stroke")
+        expect(solved_for() == result, f"after {keys} the crowd is not that of the paint")
+    yield from click(end_of_row("Obstacle"))
+    yield from finish()
+
+
+def place_a_marker() -> Waits:
+    before, spot = solved_for(), (10, -5)
+    yield from click(end_of_row("Target", rows_down=1))
+    yield from click(screen.pixel_of(*spot))
+    yield from finish()
+    keep("marker")
+    marker = settings().target_object
+    expect(marker, "the click placed no marker")
+    expect(np.linalg.norm(np.subtract(marker.location[:2], spot)) < 0.3, "it is not at the click")
+    expect(solved_for() != before, "the marker brought no solve")
+
+
+def _middle(stroke: list[tuple[int, int]]) -> tuple[float, float]:
+    return tuple(np.mean(stroke, axis=0))
