@@ -11,7 +11,7 @@ from ..errors import SceneError
 from ..interface import overlay
 from ..result import agents, colours, crowd, preview, records, timing
 from ..result.agents import Prepared, Troupe
-from ..scene import characters, places, reading, requests
+from ..scene import characters, places, reading, requests, sets
 from ..scene.access import settings_of, sure
 from ..scene.characters import Cast
 from ..worker.messages import (
@@ -71,7 +71,8 @@ class SolveJob(_WithAgents):
         status.of(ground).no_route = False
         overlay.hide_dead_end(ground)
         self.warnings += [reading.COARSE] if reading.too_coarse(ground) else []
-        self.warnings += filter(None, [requests.flow_lacks(ground)])
+        self.warnings += [sets.CHANGED] if sets.has_changed(ground) else []
+        self.warnings += requests.remarks(ground, scene)
 
     def _meanwhile(self, ground: Object | None, scene: Scene) -> None:
         ground, shown, self.task.preview = sure(ground), self.task.preview, None

@@ -158,11 +158,22 @@ def samples(settings: MFG_Settings) -> int:
     return min(wanted, affordable, _MOST_SAMPLES)
 
 
-def flow_lacks(ground: Object) -> str:
-    """What is set up that only Walk can do, in a sentence, or nothing."""
+def remarks(ground: Object, scene: Scene) -> list[str]:
+    """Sentences about settings that will not act as they read."""
     settings = settings_of(ground)
-    if settings.motion != "FLOW":
-        return ""
+    if settings.motion == "FLOW":
+        return _flow_lacks(ground)
+    goals = (goal for each in settings.all_crowds() for goal in places.goals_of(settings, each))
+    return [
+        f"There is no timeline marker '{goal.deadline_marker}', so its deadline is frame "
+        f"{goal.deadline}. Pick another marker."
+        for goal in goals
+        if goal.use_deadline and goal.deadline_marker not in ("", *scene.timeline_markers.keys())
+    ]
+
+
+def _flow_lacks(ground: Object) -> list[str]:
+    settings = settings_of(ground)
     used = {
         "further crowds": len(settings.all_crowds()) > 1,
         "earlier goals": len(settings.all_goals()) > 1,
@@ -174,4 +185,4 @@ def flow_lacks(ground: Object) -> str:
         "the obstacles' animation": any(map(obstacles.is_keyed, obstacles.members(ground))),
     }
     lacking = ", ".join(name for name, on in used.items() if on)
-    return f"Flow leaves out {lacking}. Set Motion to Walk for those." if lacking else ""
+    return [f"Flow leaves out {lacking}. Set Motion to Walk for those."] if lacking else []

@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import bpy
 import numpy as np
 from bpy.types import Collection, Object, Scene
 
@@ -16,6 +17,7 @@ from .access import metres_per_unit, settings_of
 from .scratch import scratch_scene
 
 MADE_FROM = "mfg_made_from"  # on a made ground: the fingerprint of its set
+CHANGED = "The set has changed. Rebuild the ground: it keeps its paint and settings."
 seen: dict[int, str] = {}  # by its session_uid: that fingerprint as last read
 
 
@@ -51,14 +53,18 @@ def look_again(ground: Object, scene: Scene) -> None:
 
 def source_of(ground: Object) -> list[Object] | Collection:
     settings = settings_of(ground)
-    kept = (places.present(each.object) for each in settings.set_pieces)
-    return settings.set_collection or [each for each in kept if each]
+    if settings.set_collection:
+        return settings.set_collection
+    present = {each for scene in bpy.data.scenes for each in scene.objects}
+    return [each.object for each in settings.set_pieces if each.object and each.object in present]
 
 
 def includes(ground: Object, objects: set[Object]) -> bool:
     """Whether any of these is in its set."""
-    source = source_of(ground)
-    return not objects.isdisjoint(source.all_objects if isinstance(source, Collection) else source)
+    settings = settings_of(ground)
+    if settings.set_collection:
+        return not objects.isdisjoint(settings.set_collection.all_objects)
+    return any(each.object in objects for each in settings.set_pieces)
 
 
 def members(source: Iterable[Object] | Collection, ground: Object | None) -> set[Object]:

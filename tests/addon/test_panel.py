@@ -86,13 +86,8 @@ def test_the_panel_leads_from_nothing_to_a_result():
     bpy.context.object.mfg.active_crowd().crowd_kind = "STREAM"
     text += drawn()
     hidden = {name for name in obj.mfg.bl_rna.properties.keys() if name not in text}  # noqa: SIM118
-    assert hidden <= {
-        "rna_type",
-        "name",
-        "agents_object",
-        "color",
-        "set_pieces",
-    }  # the lists draw a colour
+    in_lists = {"color", "set_pieces", "character_choices", "character_sizes"}
+    assert hidden <= {"rna_type", "name", "agents_object"} | in_lists
 
 
 @pytest.mark.parametrize(

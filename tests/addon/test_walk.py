@@ -112,6 +112,8 @@ def test_goals_are_visited_in_order_and_a_deadline_follows_its_marker():
     assert (-kit.matrices(ground, 215)[:, 1, 1] > 0.9 * 1.75).all()
     marker.frame = 180
     assert "Solve again" in drawn()
+    marker.name = "Renamed"
+    assert "no timeline marker" in drawn()
     settings.motion = "FLOW"
     assert "Flow leaves out earlier goals, cues" in drawn().replace("  ", " ")
 

@@ -85,12 +85,16 @@ class MFG_OT_make_ground(JobOperator):
             return bpy.data.collections[self.collection]
         if chosen:
             # An imported set often hangs from an empty, which is all that a click selects.
-            below = [c for each in chosen if each.type == "EMPTY" for c in each.children_recursive]
-            return [*chosen, *(each for each in below if each.visible_get())]
+            roots = {each for each in chosen if each.type == "EMPTY"}
+            return [*chosen, *(each for each in context.visible_objects if _under(each, roots))]
         if ground is not None:
             return sets.source_of(ground)
         active = context.collection
         return [] if active is None or active == sure(context.scene).collection else active
+
+
+def _under(obj: Object, roots: set[Object]) -> bool:
+    return obj.parent is not None and (obj.parent in roots or _under(obj.parent, roots))
 
 
 @declared

@@ -33,8 +33,7 @@ def messages_of(ground: Object, context: Context) -> list[Message]:
     if damage := crowd.damage(ground):
         found.append(Message(damage, "CANCEL"))
     if sets.has_changed(ground):
-        text = "The set has changed. Rebuild the ground: it keeps its paint and settings."
-        found.append(Message(text, "FILE_REFRESH"))
+        found.append(Message(sets.CHANGED, "FILE_REFRESH"))
     unset = [each for each in places.listed(settings) if not each.marker and each.group]
     if any(each.group not in ground.vertex_groups for each in unset):
         found.append(Message("A vertex group is missing.", offers=("mfg.setup",)))
@@ -42,8 +41,7 @@ def messages_of(ground: Object, context: Context) -> list[Message]:
         known.coarse = reading.too_coarse(ground)
     if known.coarse:
         found.append(Message(reading.COARSE, offers=("mfg.subdivide", "mfg.make_ground")))
-    if lacking := requests.flow_lacks(ground):
-        found.append(Message(lacking, "INFO"))
+    found += [Message(each, "INFO") for each in requests.remarks(ground, sure(context.scene))]
     if change := watch.out_of_date(ground):
         found.append(Message(f"{change}. Solve again.", "FILE_REFRESH"))
     warnings = [

@@ -38,8 +38,12 @@ class MFG_PT_direction(Section):
         goal = people.active_goal()
         switched(layout, people, "use_cue", "cue_start")
         labelled(layout, "Arrival").prop(goal, "arrival", text="")
-        column = switched(layout, goal, "use_deadline", "deadline")
-        column.prop_search(goal, "deadline_marker", context.scene, "timeline_markers", text="")
+        scene, column = sure(context.scene), switched(layout, goal, "use_deadline")
+        if marker := scene.timeline_markers.get(goal.deadline_marker):
+            column.label(text=f"Frame {marker.frame}")
+        else:
+            column.prop(goal, "deadline")
+        column.prop_search(goal, "deadline_marker", scene, "timeline_markers", text="")
         fields(layout, goal, "hold", active=goal != people)
         labelled(layout, "Face").prop(goal, "face_object", text="")
         if settings.loop:
