@@ -20,8 +20,8 @@ from ..site.spots import footing
 from .legs import DOOR_FLOW, Leg, ease_density
 
 _STEPS, _STEPS_WITH_MOVERS = 16, 32
-_CONGESTION = 0.17  # of the squared pace, for each person/m²
-_URGENCY_LENGTH = 3.0  # m: the price of time doubles this far from the goal, on a short way
+_CONGESTION = 0.07  # of the squared pace, for each person/m²
+_URGENCY_LENGTH = 20.0  # m: the price of time doubles this far from the goal, on a short way
 _FULL = 0.7  # of the price of time: what a goal's own density costs on it
 _LOOKS = 4  # at the movers, in each step
 _CLOSING = 0.6  # of a triangle's radius: a mover this near its centre shuts it
@@ -111,7 +111,7 @@ class Act:
         way = site.grid.onto_coarse @ np.where(way < NO_WAY, way, 0) * ~there
 
         price = leg.pace**2 / 2
-        length = max(_URGENCY_LENGTH, leg.distances[-1] / 5)
+        length = max(_URGENCY_LENGTH, leg.distances[-1])
         waiting = price * (1 + way / length) * (~there | leg.leaves)
         running: list[costs.Cost] = [costs.Potential(waiting + self._others)]
         # What the rest of the way would cost, for those whom the window leaves short.

@@ -22,7 +22,7 @@ _THERE, _DISPLACED = 0.12, 0.45  # m from its place: where somebody stops, and g
 _BRAKING = 0.6  # m/s², into a place
 _IN_TIME = 1.5  # s before a deadline, that each aims for
 _DAWDLE = 0.85  # of their pace, for those who are early
-_LOST, _GIVES_UP = 1.5, 6.0  # s pinned by a wall, and stalled on the goal
+_LOST, _GIVES_UP = 0.8, 6.0  # s pinned by a wall, and stalled on the goal
 _NEARLY_ALL, _STRAGGLING = 0.95, 5.0  # the share that has arrived, and the s it waits for the rest
 
 

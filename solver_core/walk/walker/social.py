@@ -29,6 +29,10 @@ _SHY, _SHY_RANGE = (
     0.5,
     0.18,
 )  # the turn from somebody who is touching, and the m over which it fades
+_PRESS_REACH = 1.1  # m
+_JAM, _WAVE = 3.6, 0.9  # the density ahead at which people stop, and the m/s at which that spreads
+_HOPELESS = 2.0  # the density ahead at which nobody tries to pass
+_TIME_GAP = 0.5  # s
 _SQUEEZE = 0.3  # m/s past those who will not move out of the way
 _MOST_PUSH = 0.5  # m/s
 
@@ -46,7 +50,7 @@ class Manners:
     @classmethod
     def of(cls, how: Behaviour) -> Manners:
         return cls(
-            time_gap=0.62 * 1.5 ** (2 * how.spacing - 1) * (1 - 0.25 * how.clumping),
+            time_gap=_TIME_GAP * 1.5 ** (2 * how.spacing - 1) * (1 - 0.25 * how.clumping),
             touching=0.32 * max(2 / how.max_density, 0.7) ** 0.5 + 0.25 * how.personal_distance,
             berth=0.58 + 0.6 * how.personal_distance + 0.3 * how.spread,
             cohesion=0.25 * how.clumping,
@@ -101,7 +105,14 @@ class Encounters:
         self._offset[absent] = -100
         self._distance = np.abs(self._offset) + 1e-6
         self._velocity = local(company.velocity.take(others, axis=1))
-        self._direction = local(company.direction.take(others, axis=1))
+        self._direction = direction = local(company.direction.take(others, axis=1))
+        # Of two who go the same way, only one is ahead. So the two never both wait.
+        lead = (self._offset * (1 + direction).conj()).real / (2 * self._distance)
+        self._follows = (lead > 0) & (direction.real > -0.3) & (direction != 0)
+        # The density of those ahead, by a cone that sums to 1 over the half disc.
+        reach = _PRESS_REACH * manners.touching / 0.32
+        cone = np.maximum(1 - self._distance / reach, 0) * lead * self._follows
+        self._press = cone.sum(axis=0) * (3 / _PRESS_REACH**2)
 
     def swerve(self, speed: Array) -> Array:
         """The angle to the left by which to pass the others, for somebody going at `speed`."""
@@ -112,11 +123,10 @@ class Encounters:
         seen = offset * closing.conj() / rate
         when, miss = seen.real / rate, seen.imag + _KEEP_RIGHT
         urgency = np.maximum(1 - np.abs(miss) / manners.berth, 0) * (when > 0)
-        urgency *= (
-            np.exp(-np.maximum(when, 0) / _HORIZON)
-            * np.minimum(rate, 1.5)
-            / (when + 0.6 + 2 * np.abs(np.minimum(when, 0)))
-        )
+        when = np.maximum(when, 0)
+        urgency *= np.exp(-when / _HORIZON) * np.minimum(rate, 1.5) / (when + 0.6)
+        # Nobody tries to overtake a queue.
+        urgency *= np.where(self._follows, np.maximum(1 - self._press / _HOPELESS, 0), 1)
         turn = -_SWERVE * urgency * np.tanh(miss / 0.05) * closing.real / rate
 
         towards = offset / self._distance
@@ -134,12 +144,10 @@ class Encounters:
         manners, course = self._manners, np.exp(-1j * swerve).astype(np.complex64)
         seen = self._offset * course
         in_lane = (seen.real > 0) & (np.abs(seen.imag) < _LANE * manners.touching / 0.32)
-        # Of two who go the same way, only one is ahead. So the two never both wait.
-        leads = (self._offset * (1 + self._direction).conj()).real > 0
-        follows = leads & (self._direction.real > -0.3) & (self._direction != 0)
         gap = self._distance - 0.8 * manners.touching
-        speed = np.where(follows, gap / manners.time_gap, _SQUEEZE + np.maximum(gap, 0) / 0.4)
-        return np.maximum(np.where(in_lane, speed, np.inf).min(axis=0), 0)
+        speed = np.where(self._follows, gap / manners.time_gap, _SQUEEZE + np.maximum(gap, 0) / 0.4)
+        in_press = _WAVE * (_JAM / (self._press + 1e-6) - 1)
+        return np.maximum(np.minimum(np.where(in_lane, speed, np.inf).min(axis=0), in_press), 0)
 
     def separate(self, moves: Array, up: Array, interval: float) -> Array:
         """The pushes that keep bodies apart after these moves."""

@@ -16,7 +16,8 @@ from .social import Company, Encounters, Manners
 
 _SPEEDING, _BRAKING = 1.0, 2.5  # m/s², for somebody of the usual pace
 _SWERVING = 0.25  # s to take up a new swerve
-_WALL_BERTH = 0.22  # m beyond the clearance, where people begin to turn along a wall
+_SLIDING, _WALL_BERTH = 0.12, 0.5  # m beyond the clearance: to turn along a wall, and off it
+_WARINESS = 0.3  # rad
 _TURNING, _TURN_RATE = 0.15, np.radians(240)  # s to face a new way, and rad/s at most
 _LEANING = 0.3  # s to take up the ground's normal
 _MOVING = 0.15  # m/s
@@ -43,8 +44,8 @@ def stride(
     bodies.swerve += (swerve - bodies.swerve) * min(interval / _SWERVING, 1)
     course = np.cos(bodies.swerve) * ahead + np.sin(bodies.swerve) * left
     # Whoever a gap holds back turns sideways to it, so that no door is too narrow.
-    clearance = site.rim.clearance * np.clip(1.5 - bodies.pinned[walls.who], 0.1, 1)
-    _along_walls(course, walls, clearance)
+    clearance = site.rim.clearance * np.clip(2.9 - bodies.pinned[walls.who], 0.1, 1)
+    _along_walls(course, walls, clearance, speed / bodies.pace)
     allowed = met.headway(np.arctan2(dot(course, left), dot(course, ahead)))
     allowed = np.minimum(wishes.speed, allowed)
     # People turn before they walk off the other way.
@@ -61,7 +62,7 @@ def stride(
     velocity = _move(site, bodies, moves, interval) / interval
 
     slow = dot(velocity, course) < _MOVING * np.minimum(wishes.speed, 1)
-    for clock, held in ((bodies.stalled, wishes.speed > 0), (bodies.pinned, allowed > 0.25)):
+    for clock, held in ((bodies.stalled, wishes.speed > 0), (bodies.pinned, allowed > np.maximum(0.7 * wishes.speed, 0.1))):
         clock += np.where(held & slow & ~urgent, interval, -interval)
         np.clip(clock, 0, 8 if clock is bodies.stalled else 3, out=clock)
     _turn(bodies, velocity, wishes.facing, interval)
@@ -72,11 +73,13 @@ def stride(
     ]
 
 
-def _along_walls(course: Array, walls: Walls, clearance: Array) -> None:
+def _along_walls(course: Array, walls: Walls, clearance: Array, freedom: Array) -> None:
     distance, away = walls.nearest()
-    near = np.clip(1 - (distance - clearance) / _WALL_BERTH, 0, 1)
+    near = np.clip(1 - (distance - clearance) / _SLIDING, 0, 1)
     mine = course[:, walls.who]
-    mine += away * near * (np.maximum(-dot(mine, away), 0) + 0.1)
+    # Those who walk freely keep well off a wall. In a queue they use all the room.
+    wary = np.clip(1 - (distance - clearance) / _WALL_BERTH, 0, 1) * freedom[walls.who] ** 2
+    mine += away * (np.maximum(near, wary) * np.maximum(-dot(mine, away), 0) + _WARINESS * wary)
     course[:, walls.who] = mine / np.maximum(norm(mine), 0.5)
 
 
