@@ -102,8 +102,9 @@ def direct(
             legs[-1][0].begin = crowd.set_off
             if loop:
                 notes.append(f"{name} jumps back at the end of the loop. Only streams can loop.")
-    at_once = _check_size(crowds, seconds, height, [each[0].crossing for each in legs])
-    notes += remarks.about_room(site, legs, [paint[0] for paint in paints])
+    at_once = _check_size(
+        crowds, seconds, height, [e[0].crossing if e[0].steady else 0 for e in legs]
+    )
     obstacles = [Obstacle(m, label(m, i), site, seconds, bool(loop)) for i, m in enumerate(movers)]
     plan = Schedule(site, legs, obstacles, seconds)
 
@@ -119,6 +120,7 @@ def direct(
     if progress is not None:
         progress(Planning(0, np.inf, 0.0, easiest))
     plan.play(tol, [] if warm_start is None else warm_start.plan.played, report, cancel)
+    notes += remarks.about_room(site, legs, [paint[0] for paint in paints])
     unsettled = remarks.about_games(plan)
     return Shot(plan, listed, starts, bool(loop), at_once, not unsettled, notes + unsettled)
 

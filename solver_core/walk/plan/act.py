@@ -83,7 +83,7 @@ class Act:
         self._surface = Surface(self.mesh.vertices, self.mesh.triangles)
         # A reduced mesh's cells, and a rim that was worn back, misstate the room that there is.
         room = site.grid.to_fine.T @ footing(site) / self.mesh.vertex_area
-        self._ease = self._on_triangles(site.grid.onto_coarse @ site.ease)
+        self._ease = self._on_triangles(site.grid.onto_coarse @ site.overall_ease())
         self._dislike = site.grid.onto_coarse @ site.dislike
         self._open = _open_shares(site, obstacles, self.times)
         self.max_flux = DOOR_FLOW * self._on_triangles(room) * np.sqrt(self._ease) * self._open

@@ -32,7 +32,6 @@ class Guide:
     def __init__(self, site: Site, leg: Leg, obstacles: list[Obstacle], seconds: float) -> None:
         self._site, self._leg, self._obstacles = site, leg, obstacles
         self._epoch = max(_EPOCH, seconds / _MOST_EPOCHS)
-        self._targets = np.unique(site.chart.node[leg.target > 0])
         self._latest: tuple[int, Ways, Array] | None = None
 
     def directions(self, time: float) -> Array:
@@ -59,7 +58,7 @@ class Guide:
         if self._obstacles:
             parked = self._parked(time)
             costs *= 1 + _BLOCKED * (parked[chart.tail] | parked[chart.head])
-        ways = chart.ways(self._targets, np.maximum(costs, chart.effort))
+        ways = chart.ways(self._leg.ends, np.maximum(costs, chart.effort))
         cheapest = chart.directions(ways, np.arange(len(trust)))
         cheapest = unit(cheapest + 2 * (blur_of(chart.mesh) @ cheapest))
         share = trust * np.interp(dot(flow, cheapest), _AGREEMENT, (0, 1))

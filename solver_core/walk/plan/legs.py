@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ...checks import Array
 from ...mesh import balanced
 from ..script import Crowd, Goal, Stream
 from ..site.chart import NO_WAY, Ways
+from ..site.doors import width_between
 from ..site.site import Site
 from ..site.spots import DENSEST, footing, trimmed, widened
 
@@ -17,6 +19,7 @@ DOOR_FLOW = 1.9  # people a second through each metre of a door
 RUN = 2.4  # m/s: the pace of those who hurry
 _SETTING_OFF = 1.5  # s lost to reacting and gathering speed
 _SLOW_WALKER = 0.8  # of the mean pace: the last to arrive
+_SINGLE_FILE = 0.5  # m: any narrower door passes as many
 _AT_EASE = 1.2  # people/m² who stand anywhere on a goal
 
 
@@ -24,24 +27,53 @@ _AT_EASE = 1.2  # people/m² who stand anywhere on a goal
 class Leg:
     """Paint is on the walked mesh, and lengths are the site's. The plan fills in the times."""
 
+    site: Site
     crowd: int
     name: str
     goal: Goal
     pace: float
-    people: float  # how many set off, or for a stream how many a second
     steady: bool  # whether it is a stream's
     origin: Array  # people/m² at the start, or the same a second
     painted: Array  # the goal's paint
     target: Array  # people/m² at the goal. For an exit, 1 where people leave
-    ways: Ways  # to the target, in metres at full pace
-    distances: Array  # that the start's people have to go, at even ranks from the nearest
-    throughput: float  # people a second, at the narrowest
     begin: float = 0.0  # s: when it may set off
     end: float = np.inf  # s: when a stream stops
     duration: float = 0.0  # s until the last arrives
     times: Array = field(default_factory=lambda: np.zeros(0))  # of the game's steps
     flux: Array = field(default_factory=lambda: np.zeros(0))  # (steps, coarse triangles, 3)
     reached: Array | None = None  # (coarse vertices,) the game's last density
+
+    @cached_property
+    def people(self) -> float:
+        """How many set off, or for a stream how many a second."""
+        return float(self.origin @ self.site.mesh.vertex_area)
+
+    @cached_property
+    def ends(self) -> Array:
+        """The chart's nodes on the target."""
+        return np.unique(self.site.chart.node[self.target > 0])
+
+    @cached_property
+    def ways(self) -> Ways:
+        """The quickest to the target, in metres at full pace."""
+        return self.site.chart.ways(self.ends, self.site.chart.time)
+
+    @cached_property
+    def distances(self) -> Array:
+        """How far people have to go, at even ranks from the nearest."""
+        chart, area = self.site.chart, self.site.mesh.vertex_area
+        distances = _ranked(self.ways.cost[chart.node], self.origin * area)
+        if self.goal.arrival != "shape" or not self.people:
+            return distances
+        # The first to come go deepest, and the last stay nearest.
+        back = chart.ways(np.unique(chart.node[self.origin > 0]), chart.time).cost[chart.node]
+        depths = _ranked(back, self.target * area)
+        return np.sort(distances + depths[::-1] - depths[0])
+
+    @cached_property
+    def throughput(self) -> float:
+        """People a second, where the way is narrowest."""
+        return DOOR_FLOW * max(width_between(self.site, self.origin, self.target), _SINGLE_FILE)
 
     @property
     def leaves(self) -> bool:
@@ -76,7 +108,19 @@ def crowd_legs(site: Site, crowd: Crowd, index: int, name: str, paints: list[Arr
         target = 1.0 * (painted >= 0.5)
         if goal.arrival != "exit":
             target = _roomy(site, balanced(mesh, painted, origin, area))
-        legs.append(_leg(site, index, name, goal, crowd.pace, False, origin, painted, target))
+        legs.append(
+            Leg(
+                site,
+                index,
+                name,
+                goal,
+                crowd.pace / site.ground.unit,
+                False,
+                origin,
+                painted,
+                target,
+            )
+        )
         origin = target
     return legs
 
@@ -86,7 +130,17 @@ def stream_leg(site: Site, stream: Stream, index: int, name: str, paints: list[A
     entry *= site.mesh.region_sums(painted) > 0
     entry *= stream.rate / (entry @ site.mesh.vertex_area)
     goal = Goal(stream.exit, arrival="exit")
-    leg = _leg(site, index, name, goal, stream.pace, True, entry, painted, 1.0 * (painted >= 0.5))
+    leg = Leg(
+        site,
+        index,
+        name,
+        goal,
+        stream.pace / site.ground.unit,
+        True,
+        entry,
+        painted,
+        1.0 * (painted >= 0.5),
+    )
     leg.begin = -np.inf if stream.first is None else stream.first
     leg.end = np.inf if stream.last is None else stream.last
     return leg
@@ -127,44 +181,6 @@ def _roomy(site: Site, density: Array) -> Array:
         paint = widened(site, paint / paint.max(), paint @ mesh.vertex_area / DENSEST)
         result[here] = balanced(mesh, paint, density, mesh.vertex_area)[here]
     return result
-
-
-def _leg(
-    site: Site,
-    crowd: int,
-    name: str,
-    goal: Goal,
-    pace: float,
-    steady: bool,
-    origin: Array,
-    painted: Array,
-    target: Array,
-) -> Leg:
-    chart, mass = site.chart, origin * site.mesh.vertex_area
-    ways = chart.ways(np.unique(chart.node[target > 0]), chart.time)
-    distances = _ranked(ways.cost[chart.node], mass)
-    if goal.arrival == "shape" and mass.any():
-        # The first to come go deepest, so the crowd moves as far as its ranks lie apart.
-        back = chart.ways(np.unique(chart.node[mass > 0]), chart.time).cost[chart.node]
-        depths = _ranked(back, target * site.mesh.vertex_area)
-        distances = np.sort(np.maximum(distances + depths[::-1] - depths[0], distances))
-    width = chart.width(chart.mean(origin) > 0, chart.mean(target) > 0, site.inset)
-    people, pace = float(mass.sum()), pace / site.ground.unit
-    throughput = DOOR_FLOW * max(width, 0.5)
-    return Leg(
-        crowd,
-        name,
-        goal,
-        pace,
-        people,
-        steady,
-        origin,
-        painted,
-        target,
-        ways,
-        distances,
-        throughput,
-    )
 
 
 def _ranked(values: Array, mass: Array, ranks: int = 101) -> Array:

@@ -34,11 +34,6 @@ class Schedule:
     played: list[Played] = field(default_factory=list)
     cancelled: bool = False
 
-    def __post_init__(self) -> None:
-        for legs in self.crowds:
-            for leg in legs:
-                leg.duration = max(leg.crossing, leg.arrivals(leg.pace)[-1])
-
     def play(
         self, tol: float, before: list[Played], report: Report, cancel: Callable[[], bool] | None
     ) -> None:
@@ -46,6 +41,8 @@ class Schedule:
             self.cancelled = self.cancelled or (cancel is not None and bool(cancel()))
             return self.cancelled
 
+        for leg in (leg for legs in self.crowds for leg in legs):
+            leg.duration = max(leg.crossing, leg.arrivals(leg.pace)[-1])
         streams = [legs[0] for legs in self.crowds if legs[0].steady]
         streams = [leg for leg in streams if leg.begin < self.seconds]
         waiting = [list(legs) for legs in self.crowds if not legs[0].steady]

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import dijkstra, maximum_flow
+from scipy.sparse.csgraph import dijkstra
 
 from ...checks import Array
 from ...game.surface import norm
@@ -15,10 +14,9 @@ from ...mesh import Mesh, unit
 from ...mesh.reduce import reduce
 
 NO_WAY = 1e6  # stands for the distance to what cannot be reached
-_MOST_NODES = 40_000
+_MOST_NODES = 120_000
 _SHY = 0.35  # m: ways keep this far from walls, where there is room
 _RIM_COST = 0.6
-_MILLIMETRES = 1000  # the maximum flow needs whole numbers
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,12 @@ class Ways:
 
     cost: Array  # (nodes,) in metres of easy ground
     onward: Array  # (nodes,) the next node. A target's own
+
+
+def climbing(steepness: Array, direction: Array) -> Array:
+    """What slopes add to the square of the time that a step takes, where the level takes 1."""
+    x, y = direction[:2]
+    return np.maximum(steepness[0] * x * x + 2 * steepness[1] * x * y + steepness[2] * y * y, 0)
 
 
 class Chart:
@@ -40,10 +44,12 @@ class Chart:
         effort: (links,) the time, and more on soft obstacles and beside walls.
     """
 
-    def __init__(self, walked: Mesh, ease: Array, dislike: Array, to_wall: Array) -> None:
+    def __init__(
+        self, walked: Mesh, ease: Array, steepness: Array | None, dislike: Array, to_wall: Array
+    ) -> None:
         count = len(walked.vertices)
         self.mesh, self.node = walked, np.arange(count)
-        if count > _MOST_NODES and (less := reduce(walked, np.zeros(count, int), _MOST_NODES // 2)):
+        if count > _MOST_NODES and (less := reduce(walked, np.zeros(count, int), _MOST_NODES // 3)):
             self.mesh, weights = less[0], less[1]
             strongest = weights.data.reshape(-1, 3).argmax(axis=1)
             self.node = weights.indices.reshape(-1, 3)[np.arange(count), strongest]
@@ -57,6 +63,10 @@ class Chart:
         slowness = self.mean(1 / ease)
         burden = self.mean((1 + dislike + _RIM_COST * np.maximum(1 - to_wall / _SHY, 0)) / ease)
         half = norm(along) / 2 + 1e-9
+        if steepness is not None:
+            steepness = np.stack([self.mean(row) for row in steepness]).astype(np.float32)
+            between = (steepness[:, self.tail] + steepness[:, self.head]) / 2
+            half *= np.sqrt(norm(self.direction[:, :2]) ** 2 + climbing(between, self.direction.T))
         self.time = half * (slowness[self.tail] + slowness[self.head])
         self.effort = half * (burden[self.tail] + burden[self.head])
 
@@ -66,10 +76,12 @@ class Chart:
         members = np.maximum(np.bincount(self.node, minlength=size), 1)
         return np.bincount(self.node, values, size) / members
 
-    def ways(self, targets: Array, costs: Array) -> Ways:
+    def ways(self, targets: Array, costs: Array, limit: float = np.inf) -> Ways:
         """To some nodes. `costs` is that of going along each link from its head to its tail."""
         graph = sp.csr_matrix((costs, self.head, self._links.indptr), self._links.shape)
-        cost, onward, _ = dijkstra(graph, indices=targets, min_only=True, return_predecessors=True)
+        cost, onward, _ = dijkstra(
+            graph, indices=targets, limit=limit, min_only=True, return_predecessors=True
+        )
         onward = np.where(onward < 0, np.arange(len(onward), dtype=np.int32), onward)
         return Ways(np.minimum(cost, NO_WAY).astype(np.float32), onward)
 
@@ -77,34 +89,8 @@ class Chart:
         """(..., 3) unit vectors along the ways, and zero at their ends."""
         return unit(self.points[ways.onward[nodes]] - self.points[nodes])
 
-    def width(self, here: Array, there: Array, inset: float) -> float:
-        """Of all the doors together, at the narrowest between two masks of nodes."""
-        triangles, count = self.mesh.triangles, len(self.mesh.triangles)
-        ends = there[triangles].any(axis=1)
-        begins = np.flatnonzero(here[triangles].any(axis=1) & ~ends)
-        if not len(begins):
-            return np.inf
-        side, length, on_rim = self._crossings
-        ends = np.flatnonzero(ends)
-        tail = np.concatenate([side // 3, np.full(len(begins), count), ends])
-        head = np.concatenate(
-            [self.mesh.next_side[side] // 3, begins, np.full(len(ends), count + 1)]
-        )
-        room = np.ceil(_MILLIMETRES * (length + inset * on_rim))
-        room = np.append(room, np.full(len(begins) + len(ends), 1e8)).astype(np.int32)
-        graph = sp.csr_matrix((room, (tail, head)), (count + 2, count + 2))
-        return maximum_flow(graph, count, count + 1).flow_value / _MILLIMETRES or np.inf
 
-    @cached_property
-    def _crossings(self) -> tuple[Array, Array, Array]:
-        """The sides between triangles, their lengths, and how many of their ends are on the rim."""
-        mesh, sides = self.mesh, np.arange(self.mesh.triangles.size)
-        inner = sides[mesh.next_side != sides]
-        ends = mesh.triangles.ravel()[np.stack(mesh.side_ends(inner))]
-        return inner, mesh.side_lengths().ravel()[inner], _on_rim(mesh)[ends].sum(axis=0)
-
-
-def _on_rim(mesh: Mesh) -> Array:
+def rim_of(mesh: Mesh) -> Array:
     sides = np.flatnonzero(mesh.next_side == np.arange(mesh.triangles.size))
     on_rim = np.zeros(len(mesh.vertices), bool)
     on_rim[mesh.triangles.ravel()[np.concatenate(mesh.side_ends(sides))]] = True
@@ -116,7 +102,7 @@ def _links(mesh: Mesh) -> sp.csr_matrix:
 
     Along edges alone, a way can be 41% too long. Along these it is at most 3% on a grid.
     """
-    corners, on_rim = mesh.triangles.ravel(), _on_rim(mesh)
+    corners, on_rim = mesh.triangles.ravel(), rim_of(mesh)
     sides = np.arange(len(corners))
     here, there = corners, corners[mesh.next_side]
     tail, head = (corners[end] for end in mesh.side_ends(sides))

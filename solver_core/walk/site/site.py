@@ -24,8 +24,9 @@ from .rim import Rim
 _EDGE = 0.75  # m: longer edges are split, so that directions can bend round a corner
 _MOST_CELLS = 12_000  # that splitting aims at, on a large ground
 _STEEPEST = 0.03  # the least upward part of a face's normal, on ground with gravity
-_CLIMB = 1.8  # pace falls as 1 / (1 + this × gradient²): to 0.76 m/s on common stairs
-_SLOWEST = 0.15  # of the pace, however steep or slow the ground
+_CLIMB = 0.63  # of the level pace: the most at which people gain or lose height
+_STEEPEST_FELT = 2.0  # the gradient of a riser, however nearly upright it is
+_ANY_WAY = 0.75  # of the steepness straight uphill, on a typical way
 
 
 class Site:
@@ -36,7 +37,8 @@ class Site:
 
     Attributes:
         mesh: What people walk on. It has the ground's shape.
-        ease: (vertices,) the share of their pace that people keep.
+        ease: (vertices,) the share of their pace that people keep on slow ground.
+        steepness: (3, vertices) as `climbing` takes it, or None if nothing slopes.
         dislike: (vertices,) how much farther they would walk to stay off soft obstacles.
         inset: How much has been taken off the rim already.
     """
@@ -55,14 +57,11 @@ class Site:
         self.rim = Rim(trodden, inset)
         self._vertices, self._normals = columns(mesh.vertices), columns(normals)
 
-        ease = 1 / (1 + 2.5 * behaviour.slowness**2 * (grid.onto_fine @ ground.slow))
-        if self.level:
-            corners = per_corner(np.ones(mesh.triangles.shape), mesh.triangles, len(ease))
-            upward = self.blur @ (corners.T @ (normals * mesh.triangle_area[:, None]))
-            ease /= 1 + _CLIMB * (upward[:, :2] ** 2).sum(axis=1) / upward[:, 2] ** 2
-        self.ease: Array = np.maximum(ease, _SLOWEST).astype(np.float32)
+        slowness = 1 + 2.5 * behaviour.slowness**2 * (grid.onto_fine @ ground.slow)
+        self.ease: Array = (1 / slowness).astype(np.float32)
+        self.steepness = _steepness(mesh, normals) if self.level else None
         self.dislike: Array = 30 * behaviour.avoidance**3.5 * (grid.onto_fine @ ground.obstacle)
-        self.chart = Chart(mesh, self.ease, self.dislike, self.rim.distance + inset)
+        self.chart = Chart(mesh, self.ease, self.steepness, self.dislike, self.rim.distance + inset)
 
     @cached_property
     def grid(self) -> SolverMesh:
@@ -89,9 +88,11 @@ class Site:
             )
         )
 
-    @cached_property
-    def blur(self) -> sp.csr_matrix:
-        return blur_of(self.mesh)
+    def overall_ease(self) -> Array:
+        """(vertices,) the share of their pace that people keep, whichever way they go."""
+        if self.steepness is None:
+            return self.ease
+        return self.ease / np.sqrt(1 + _ANY_WAY * (self.steepness[0] + self.steepness[2]))
 
     def paint(self, weights: Array) -> Array:
         """The artist's paint on the walked mesh."""
@@ -136,6 +137,19 @@ class Site:
 
     def from_artist(self, points: Array) -> Array:
         return (points - self.ground.origin) / self.ground.unit
+
+
+def _steepness(mesh: Mesh, normals: Array) -> Array | None:
+    """The mean of the gradient's squares xx, xy and yy. So stairs are slower than a ramp."""
+    x, y = normals[:, :2].T / np.maximum(normals[:, 2], np.hypot(*normals.T[:2]) / _STEEPEST_FELT)
+    if np.hypot(x, y).max() < 1e-3:
+        return None
+    plan = normals[:, 2] * mesh.triangle_area
+    sums = per_corner(np.ones(mesh.triangles.shape), mesh.triangles, len(mesh.vertices)).T
+    sums = blur_of(mesh) @ (
+        sums @ np.column_stack([plan * x * x, plan * x * y, plan * y * y, plan])
+    )
+    return columns(sums[:, :3] / sums[:, 3:] / _CLIMB**2)
 
 
 def blur_of(mesh: Mesh) -> sp.csr_matrix:

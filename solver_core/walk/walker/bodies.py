@@ -11,7 +11,7 @@ from ...mesh.navigator import Places
 from ..site.site import Site
 
 _VARIATION = 0.135  # of the pace between people: 0.18 m/s in 1.34
-_EXTREME = 2.2  # deviations, beyond which nobody's pace lies
+_EXTREME = 2.0  # deviations, beyond which nobody's pace lies
 _REACTION = (0.1, 0.9)  # s before somebody sets off
 
 

@@ -11,7 +11,7 @@ from ...checks import Array
 from ...mesh.vectors import blend, dot, norm, tangential, unit
 from ..plan.guide import Guide
 from ..plan.legs import Leg
-from ..site.chart import NO_WAY
+from ..site.chart import NO_WAY, climbing
 from ..site.site import Site
 from .bodies import Bodies
 from .seating import Seating
@@ -83,8 +83,12 @@ class Errand:
         if leg.goal.at is not None:
             needed = left / max(leg.goal.at - _IN_TIME - time, 1.0)
             speed = np.clip(1.1 * needed, _DAWDLE * speed, leg.run)
-        wishes.speed[who] = going * np.minimum(speed * site.sample(site.ease, places), top)
         wishes.direction[:, who] = direction = unit(tangential(direction, bodies.up[:, who]))
+        if site.steepness is not None:
+            # All climb at about one rate, so a slope holds the quick back most.
+            climb = climbing(blend(site.steepness, corners, places.weights), direction)
+            speed = speed / np.sqrt(1 + climb * (bodies.pace[who] / leg.pace) ** 2)
+        wishes.speed[who] = going * np.minimum(speed * site.sample(site.ease, places), top)
         wishes.facing[:, who] = direction * going
         if self._face is not None:
             still = who[bodies.standing[who]]

@@ -14,6 +14,7 @@ from ..site.site import Site
 
 _MOST_HUBS = 32
 _HUB_REACH = 3.0  # m from a place to its hub, in the open
+_APPROACH = 15.0  # m round the goal, beyond which no way to a hub is needed
 _BLOCK = 200  # people whose places are assigned together, exactly
 _FIRST_ROUNDS = 4
 _LOYALTY = 0.25  # m²: what a change of place must gain
@@ -31,20 +32,24 @@ class Seating:
         self._site, self._random, self._rounds = site, random, 0
         self.points, self.seat = site.positions(spots), np.arange(len(spots.side))
         chart, nodes = site.chart, site.nodes(spots)
-        hubs, ways = [], []
+        hubs, ways, self._range = [], [], np.inf
         self._hub, self._from_hub = np.zeros(len(nodes), int), np.full(len(nodes), np.inf)
         # A place behind a wall needs a hub sooner than one that is only far.
         need = np.full(len(nodes), 2.0 * NO_WAY)
         while need.max() > _HUB_REACH and len(hubs) < _MOST_HUBS:
             hubs.append(nodes[need.argmax()])
-            ways.append(chart.ways(np.array(hubs[-1:]), chart.effort))
+            ways.append(chart.ways(np.array(hubs[-1:]), chart.effort, self._range))
             cost = ways[-1].cost[nodes]
+            if len(hubs) == 1 and cost.max() < NO_WAY:
+                self._range = 2 * float(cost.max()) + _APPROACH
             detour = cost - norm(chart.points[nodes].T - chart.points[hubs[-1], :, None])
             better = cost + 3 * detour < need
             self._hub[better], self._from_hub[better] = len(hubs) - 1, cost[better]
             need[better] = (cost + 3 * detour)[better]
         self._hubs = chart.points[hubs].T
         self._cost = np.stack([each.cost for each in ways])
+        home = chart.mesh.regions == chart.mesh.regions[hubs, None]
+        np.minimum(self._cost, self._range, out=self._cost, where=home)
         self._onward = np.stack([each.onward for each in ways])
 
     def assign(self, members: Array, positions: Array, nodes: Array) -> None:
@@ -86,7 +91,7 @@ class Seating:
         hub, straight = self._hub[seats], self.points[:, seats] - positions
         points, left = self._site.chart.points, norm(straight)
         here, cost = points[nodes].T, self._cost[hub, nodes]
-        in_view = cost < 1.04 * norm(self._hubs[:, hub] - here) + 0.2
+        in_view = cost < np.minimum(1.04 * norm(self._hubs[:, hub] - here) + 0.2, self._range)
         sighted = sighted | in_view | (cost < self._from_hub[seats] + 0.5) | (cost >= NO_WAY)
         onward = self._onward[hub, nodes]
         round_about = unit(points[onward].T - here) + unit(points[onward].T - positions)

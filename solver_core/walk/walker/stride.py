@@ -62,9 +62,12 @@ def stride(
     velocity = _move(site, bodies, moves, interval) / interval
 
     slow = dot(velocity, course) < _MOVING * np.minimum(wishes.speed, 1)
-    for clock, held in ((bodies.stalled, wishes.speed > 0), (bodies.pinned, allowed > np.maximum(0.7 * wishes.speed, 0.1))):
-        clock += np.where(held & slow & ~urgent, interval, -interval)
-        np.clip(clock, 0, 8 if clock is bodies.stalled else 3, out=clock)
+    unhindered = allowed > np.maximum(0.7 * wishes.speed, 0.1)
+    for clock, held, most in (
+        (bodies.stalled, wishes.speed > 0, 8),
+        (bodies.pinned, unhindered, 3),
+    ):
+        np.clip(clock + np.where(held & slow & ~urgent, interval, -interval), 0, most, out=clock)
     _turn(bodies, velocity, wishes.facing, interval)
     return [
         each

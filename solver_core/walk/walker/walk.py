@@ -26,6 +26,7 @@ _INTERVAL, _LONGEST_STRIDE = 0.1, 0.2  # s and m of one step
 _LOOKING = 3  # steps between searches for neighbours
 _START_ROUNDS, _GOAL_ROUNDS = 4, 12  # of relaxation: a start is loose, and a shape is even
 _LONGEST_WARM_UP = 600.0  # s
+_SETTLING = 4.0  # s in which people come to rest, and turn to what they face
 _STANDING_YIELDS = 0.3
 
 
@@ -50,7 +51,7 @@ class Walk:
         self.errands: list[Errand] = []
         self.entrances: list[Entrance] = []
         self.caught: dict[str, float] = {}
-        self.unfinished = 0
+        self.unfinished, self._idle = 0, 0.0
         self._people, self._others = 0, np.zeros((0, 0), int)
         for obstacle in plan.obstacles:
             obstacle.forget()
@@ -100,7 +101,16 @@ class Walk:
     def _step(self, step: int, time: float) -> None:
         bodies = self.bodies
         wishes = self._wishes(bodies, time)
-        wanting = wishes.speed > 0
+        # Once everybody has stood for a while, nothing changes until somebody has a wish.
+        busy = self._plan.obstacles or self._loop or wishes.speed.any()
+        self._idle = 0.0 if busy else self._idle + self.interval
+        if self._idle < _SETTLING:
+            self._stride(wishes, step, time)
+        if wishes.done.any():
+            self._move_on(wishes.done, time)
+
+    def _stride(self, wishes: Wishes, step: int, time: float) -> None:
+        bodies, wanting = self.bodies, wishes.speed > 0
         parts = [
             (
                 bodies.position,
@@ -119,8 +129,6 @@ class Walk:
         for obstacle in stride(self._site, bodies, wishes, *scene, time, self.interval):
             if time >= 0:
                 self.caught.setdefault(obstacle.name, time % self._period)
-        if wishes.done.any():
-            self._move_on(wishes.done, time)
 
     def _wishes(self, bodies: Bodies, time: float) -> Wishes:
         direction, facing = np.zeros((2, 3, len(bodies)), np.float32)
