@@ -182,6 +182,9 @@ def test_the_flow_follows_the_frame_and_is_left_to_the_material_where_that_shows
     assert "flow" not in drawn(solved, solid_view=False)
     shading.make_guide(solved)
     assert {"flow", "floor"} <= drawn(solved, solid_view=False).keys()
+    assert "wipe" not in drawn(solved)
+    bpy.ops.mfg.paint(layer="START")
+    assert next(iter(drawn(solved))) == "wipe"
 
 
 def test_nothing_that_is_only_for_the_guides_is_exported(solved, tmp_path):

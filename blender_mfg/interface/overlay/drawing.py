@@ -24,7 +24,6 @@ _batches: WeakKeyDictionary[Shape, GPUBatch] = WeakKeyDictionary()
 
 def draw(drawn: Sequence[Shape], place: Matrix, region: Region) -> None:
     view, scale = cast(RegionView3D, region.data), sure(bpy.context.preferences).system.ui_scale
-    gpu.state.blend_set("ALPHA")
     gpu.matrix.push()
     try:
         for shape in drawn:
@@ -39,6 +38,7 @@ def draw(drawn: Sequence[Shape], place: Matrix, region: Region) -> None:
             if kind == "LINES":
                 shader.uniform_float("viewportSize", (region.width, region.height))
                 shader.uniform_float("lineWidth", shape.width * scale)
+            gpu.state.blend_set("NONE" if shape.wipes else "ALPHA")
             gpu.state.depth_test_set("NONE" if shape.in_front else "LESS_EQUAL")
             gpu.state.depth_mask_set(shape.solid)
             world = owner.matrix_world if owner else place

@@ -14,7 +14,7 @@ from ...scene import obstacles, places
 from ...scene.access import by_uid, grounds, has_settings, settings_of, sure
 from ...scene.scratch import Array
 from ...worker.messages import Routes
-from . import drawing, guides, shapes, viewports
+from . import drawing, shapes, sources, viewports
 from .guides import Guides
 from .shapes import Shape
 
@@ -38,7 +38,7 @@ def show_routes(key: int, routes: Routes | None) -> None:
     ground = by_uid(key, bpy.data.objects)
     if ground is not None:
         known = _guides_of(ground)
-        known.early_routes = None if routes is None else guides.routes(ground, routes)
+        known.early_routes = None if routes is None else sources.routes(ground, routes)
         if routes is None:
             known.read_routes(ground)
         viewports.redraw()
@@ -71,7 +71,7 @@ def tick() -> float | None:
         if known.stale_paint or known.stale_objects:
             known.refresh(ground, depsgraph)
             viewports.redraw()
-    viewports.fade_weights(_is_painting())
+    viewports.fade_weights(any(map(sources.is_painted, filter(_is_shown, present))))
     _rested = time.monotonic() + _REST * (time.monotonic() - began)
     return None
 
@@ -84,16 +84,6 @@ def _is_shown(ground: Object) -> bool:
     settings = settings_of(ground)
     set_up = settings.start_group or settings.start_object or settings.target_group
     return bool(ground.type == "MESH" and set_up and ground.mode in _MODES and ground.visible_get())
-
-
-def _is_painting() -> bool:
-    """Whether the brush is on a layer that the guides show. Any other keeps Blender's colours."""
-    ground = sure(bpy.context.view_layer).objects.active
-    if ground is None or ground.mode != "WEIGHT_PAINT" or not has_settings(ground):
-        return False
-    group, counted = ground.vertex_groups.active, {each.group for each in guides.layers_of(ground)}
-    shown = _is_shown(ground) and settings_of(ground).show_paint
-    return shown and group is not None and group.name in counted
 
 
 def _wake(*_: object) -> None:

@@ -24,6 +24,7 @@ COLOURS: dict[str, Colour] = {
 }
 _WALL_TOP, _WALL_SIDE = (0.2, 0.2, 0.24), (0.36, 0.35, 0.38)
 _WALL_EDGE = (1.0, 0.5, 0.1)
+_WALL_INSET = 0.2  # of an edge, so that the narrowest door that is open looks open
 _LIGHT = (0.8, 0.6, 0.0)  # sides are shaded by their way, so that a wall reads as a solid
 _FAINTEST, _STRONGEST = 0.15, 0.55  # the opacity of paint, under which the flow still shows
 _FLOOR_OPACITY = 0.1
@@ -45,6 +46,7 @@ class Shape:
     width: float = 2  # of lines, in pixels
     solid: bool = False  # it hides what is drawn behind it
     in_front: bool = False  # nothing hides it
+    wipes: bool = False  # it takes the place of the overlays beneath it
     owner: str = ""  # the object in whose space it is, if not the ground
 
 
@@ -94,6 +96,12 @@ def floor(sheet: Sheet) -> list[Shape]:
     ]
 
 
+def wipe(sheet: Sheet) -> Shape:
+    """On a ground that is not drawn solid, Blender's weight colours ignore their opacity."""
+    clear = coloured(0, 0, len(sheet.vertices))
+    return Shape("wipe", sheet.vertices, clear, sheet.triangles, wipes=True)
+
+
 def border(triangles: Array) -> Array:
     """(edges, 2): those that only one triangle has."""
     edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1).astype(np.int64)
@@ -124,11 +132,11 @@ def rim_of(name: str, points: Array, outline: Colour | None) -> Shape:
 
 
 def wall(sheet: Sheet, weights: Array, level: float) -> list[Shape]:
-    """A raised block, on a dark footing of all the faces that it closes to the crowd."""
-    closed = sheet.triangles[sheet.corners_in(weights >= level) > 0]
-    if not len(closed):
+    """A raised block over the faces that touch a wall's vertices, all of which it closes."""
+    strong = weights >= level
+    if not strong.any():
         return []
-    cut, raised = Cut(sheet, weights, level), sheet.vertices + sheet.rise
+    cut, raised = Cut(sheet, strong.astype(np.float32), _WALL_INSET), sheet.vertices + sheet.rise
     top, feet, heads = cut.on_points(raised), cut.on_rim(sheet.vertices), cut.on_rim(raised)
     along = feet[1::2] - feet[::2]
     lit = np.abs(along @ _LIGHT) / np.maximum(np.linalg.norm(along, axis=1), 1e-30)
@@ -136,9 +144,7 @@ def wall(sheet: Sheet, weights: Array, level: float) -> list[Shape]:
     first, up = np.arange(0, len(feet), 2, dtype=np.int32)[:, None], len(feet)
     sides = (first + np.array([0, 1, up + 1, 0, up + 1, up], np.int32)).reshape(-1, 3)
     side_colours = coloured(shade * _WALL_SIDE, 1, 2 * up)
-    footing = coloured(COLOURS["obstacle"], _STRONGEST, len(weights))
     return [
-        Shape("wall footing", sheet.vertices, footing, closed),
         Shape("wall side", np.vstack([feet, heads]), side_colours, sides, solid=True),
         Shape("wall", top, coloured(_WALL_TOP, 1, len(top)), cut.triangles, solid=True),
         lines("wall rim", heads, _WALL_EDGE),
