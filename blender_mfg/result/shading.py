@@ -67,11 +67,15 @@ def follow_scene(scene: Scene) -> None:
         view.color_type = "MATERIAL"
 
 
+def own_layers(mesh: Mesh) -> list[str]:
+    return [each.name for each in mesh.color_attributes if each.name != COLOUR]
+
+
 def _name_colours(ground: Object) -> None:
     """Workbench draws the active colour attribute. A mesh that has none need only name ours."""
     mesh = cast(Mesh, ground.data)
     layers = mesh.color_attributes
-    own = [each.name for each in layers if each.name != COLOUR]
+    own = own_layers(mesh)
     if not own and any(each.data == mesh and shows(each) for each in grounds()):
         if layers.active_color_name != COLOUR:
             mesh[BEFORE], layers.active_color_name = layers.active_color_name, COLOUR

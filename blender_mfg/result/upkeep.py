@@ -48,8 +48,12 @@ def _after_update(scene: Scene, depsgraph: Depsgraph) -> None:
     objects = [each for each in changed if isinstance(each, Object) and each.mode == "OBJECT"]
     for each in objects:
         mesh = each.data
-        if isinstance(mesh, Mesh) and mesh.is_editable and playback.SHOWN in mesh.attributes:
+        if not (isinstance(mesh, Mesh) and mesh.is_editable):
+            continue
+        if playback.SHOWN in mesh.attributes:
             _give_back_materials(each, mesh)
+        if mesh.get(shading.BEFORE) is not None and shading.own_layers(mesh) and each.is_editable:
+            shading.follow(each)  # the artist has added a colour layer since the solve
     # A ground may have come, or gone with its collection, or been hidden from renders.
     regrouped = any(isinstance(each, Collection) for each in changed)
     if scene.is_editable and (any(map(has_settings, objects)) or regrouped):

@@ -117,6 +117,16 @@ def test_the_artists_colour_layer_stays_active_and_the_flow_still_renders(ground
     assert (picture[10, 14], picture[38, 14]) == (False, True)
 
 
+def test_a_colour_layer_that_is_added_after_a_solve_becomes_the_active_one(ground):
+    ground.mfg.agent_count = 0
+    bpy.ops.mfg.solve()
+    ground.data.color_attributes.new("Dirt", "FLOAT_COLOR", "POINT")
+    for mode in ("VERTEX_PAINT", "OBJECT"):
+        bpy.ops.object.mode_set(mode=mode)
+    layers = ground.data.color_attributes
+    assert (layers.keys(), layers.active_color_name) == (["Dirt"], "Dirt")
+
+
 @pytest.mark.parametrize("command", ["modifier_apply", "convert"])
 def test_applying_the_modifier_keeps_the_artists_materials(ground, command):
     ground.mfg.agent_count = 0

@@ -9,11 +9,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from blender_mfg import watch
-from blender_mfg.result import crowd
+from blender_mfg.interface import overlay
+from blender_mfg.result import crowd, store
 
 from . import kit
 from .kit import FIRST, LAST, MIDDLE, WALL
 
+FORMATS = Path(__file__).parent / "formats"
 FRAMES = [13, 25, 1, 19, 2]
 WITHOUT_THE_ADD_ON = """
     import bpy
@@ -43,13 +45,26 @@ def test_a_file_plays_and_renders_without_the_add_on(solved, tmp_path):
     assert len({picture for *_, picture in found}) == len(FRAMES)
 
 
-@pytest.mark.parametrize(
-    "saved", sorted(Path(__file__).parent.glob("formats/*.blend")), ids=lambda path: path.stem
-)
-def test_every_released_format_opens_whole(saved, tmp_path):
-    """Each file is `kit.ground(spacing=0.7)`, solved and saved by Blender 4.5."""
-    bpy.ops.wm.open_mainfile(filepath=shutil.copy(saved, str(tmp_path)), load_ui=False)
-    obj = bpy.data.objects["Ground"]
+def opened(number, folder):
+    saved = shutil.copy(FORMATS / f"format-{number}.blend", str(folder))
+    bpy.ops.wm.open_mainfile(filepath=saved, load_ui=False)
+    return bpy.data.objects["Ground"]
+
+
+def guides(obj):
+    overlay.tick()
+    return {each.name for each in overlay.shapes_of(obj, kit.at(MIDDLE))}
+
+
+def test_every_format_has_a_file():
+    assert len(list(FORMATS.glob("*.blend"))) == store.FORMAT
+
+
+def test_format_1_opens_whole(tmp_path):
+    """The file is `kit.ground(spacing=0.7)`, solved and saved by Blender 4.5."""
+    obj = opened(1, tmp_path)
+    assert crowd.damage(obj) == ""
+    assert {"flow", "start", "wall"} <= guides(obj)
     assert (obj.mfg.start_group, obj.mfg.spacing) == ("Start", pytest.approx(0.7))
     kit.idle()
     assert watch.out_of_date(obj) == ""
@@ -66,3 +81,29 @@ def test_every_released_format_opens_whole(saved, tmp_path):
     bpy.ops.mfg.solve()
     assert np.abs(kit.density(obj, 25) - middle).max() < 0.1
     assert kit.counts() == counts
+    assert store.format_of(store.tree_of(obj, "colours")) == store.FORMAT
+    assert "route" in guides(obj)
+
+
+def test_format_2_opens_whole(tmp_path):
+    """From Blender 4.5: a Walk of six along x, in red, across a stream along y, in blue."""
+    obj = opened(2, tmp_path)
+    assert [each.crowd_kind for each in obj.mfg.all_crowds()] == ["GROUP", "STREAM"]
+    kit.idle()
+    assert (crowd.damage(obj), watch.out_of_date(obj)) == ("", "")
+    assert {"flow", "route", "start", "goal"} <= guides(obj)
+    for frame, x in ((1, -4.5), (265, 4.5)):
+        places = kit.places(obj, frame)
+        assert (np.linalg.norm(places - (x, 0, 0), axis=1) < 1.6).sum() == 6
+        assert (abs(places[:, 0]) < 1.6).sum() == len(places) - 6 > 0
+        points, mesh = kit.points(obj, frame), kit.seen(obj, frame)
+        corners = points[kit.values(mesh.loops, "vertex_index").astype(int)]
+        colours = kit.values(mesh.attributes["mfg_color"].data, "color", 4)
+        red = colours[:, 0] - colours[:, 2]
+        assert_allclose(corners[[red.argmax(), red.argmin()], 0], (x, 0), atol=1.6)
+    first = kit.density(obj, 100)
+    obj.mfg.frame_start = 21
+    assert_allclose(kit.density(obj, 120), first, atol=1e-4)
+    obj.mfg.frame_end = 45
+    assert bpy.ops.mfg.solve() == {"FINISHED"}
+    assert (crowd.damage(obj), watch.out_of_date(obj)) == ("", "")
