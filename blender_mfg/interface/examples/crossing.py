@@ -1,0 +1,99 @@
+"""A street that loops: streams on both pavements and over a crossing, a signal, and a bus."""
+
+from __future__ import annotations
+
+from bpy.types import Object
+
+from ...scene.access import settings_of
+from . import props
+from .model import Model, Span
+from .stage import Stage
+
+_KERB, _ROAD, _FRONTS = 0.15, 3.5, 8.0  # a height, and two distances from the centre line
+_REACH = 19.0  # of the crowd along the street, to either side. The scenery goes on
+_LOOP, _RED = 30.0, (3.0, 15.0)  # in seconds
+_HOUSES = ("Rose", "Cream", "Blue", "White", "Ochre", "Sage")
+
+
+def build(stage: Stage) -> Object:
+    stage.add("Crossing Origin", None)
+    _street(stage)
+    _signal(stage)
+    bus = stage.add("Bus", props.bus(), (-45, -1.75, 0), to="Traffic")
+    for seconds, bus.location.x in ((_RED[0] - 2, -45), (_RED[1] + 2, 45)):
+        bus.keyframe_insert("location", index=0, frame=stage.frame(seconds))
+
+    ground = stage.make_ground()
+    settings = settings_of(ground)
+    settings.obstacle_collection, settings.loop = stage.collection("Traffic"), True
+    ends = {
+        f"{side} {end}": stage.spot(f"{side} {end}", (x * (_REACH - 1), y * 5.9, _KERB), 1.6)
+        for side, y in (("North", 1), ("South", -1))
+        for end, x in (("West", -1), ("East", 1))
+    }
+    for number, (name, entry, way_out, rate) in enumerate(
+        (
+            ("Crossing North", "South West", "North East", 0.5),
+            ("Crossing South", "North West", "South East", 0.5),
+            ("North Side", "North East", "North West", 0.35),
+            ("South Side", "South East", "South West", 0.35),
+        )
+    ):
+        crowd = settings.add_crowd() if number else settings
+        crowd.name, crowd.crowd_kind, crowd.rate, crowd.wear_color = name, "STREAM", rate, False
+        crowd.start_object, crowd.target_object = ends[entry], ends[way_out]
+    settings.crowd_index = 0
+    stage.walk(ground, _LOOP)
+    stage.camera((4, -27, 14), (0, 1.5, 2), 42)
+    return ground
+
+
+def _street(stage: Stage) -> None:
+    """The road is no part of the set, so people cross only on the stripes."""
+    road = Model().box("Asphalt", (-52, 52), (-_ROAD, _ROAD), (-0.5, -0.004))
+    for x in (*range(-50, -5, 3), *range(5, 50, 3)):
+        road.box("White", (x, x + 1.5), (-0.06, 0.06), (-0.1, 0))
+    road.box("White", (-3.6, -3.3), (-_ROAD, 0), (-0.1, 0))
+    road.box("White", (3.3, 3.6), (0, _ROAD), (-0.1, 0))
+    road.box("Grass", (-52, 52), (-22, -_FRONTS), (-0.5, _KERB))
+    road.box("Grass", (-52, 52), (_FRONTS, 22), (-0.5, _KERB))
+    stage.add("Road", road, to="Scenery")
+    zebra = Model().box("Asphalt", (-2.5, 2.5), (-_ROAD, _ROAD), (-0.1, 0))
+    for stripe in range(-3, 4):
+        zebra.box("White", (-2.3, 2.3), (stripe - 0.27, stripe + 0.27), (0, 0.004))
+    stage.add("Zebra", zebra, to="Set")
+    for y in ((-_FRONTS, -_ROAD), (_ROAD, _FRONTS)):
+        stage.add("Pavement", props.paving((-_REACH, _REACH), y, (-0.5, _KERB), 1.5), to="Set")
+        for x in ((-52, -_REACH), (_REACH, 52)):
+            stage.add("Pavement", props.paving(x, y, (-0.5, _KERB), 1.5), to="Scenery")
+    for number in range(-5, 6):
+        colour, awning = _HOUSES[number % 6], ("Red", "", "Blue", "Sage", "")[number % 5]
+        house = props.house(5, 2 + number % 2, colour, "Roof" if number % 3 else "Slate", awning)
+        stage.add("House", house, (5.2 * number, _FRONTS, _KERB), to="Scenery")
+    stage.scatter("Tree", props.tree(), [(x, 4.3, _KERB) for x in (-12, 12)])
+    stage.scatter("Lamp", props.lamp(), [(x, y, _KERB) for x in (-8, 8) for y in (-3.8, 3.8)])
+    rails = [(x, y, _KERB) for x in (-7.5, 3) for y in (-3.7, 3.7)]
+    stage.scatter("Railing", props.railing(4.5, "Iron"), rails)
+    bushes = [(x + 0.5, -9, 0.3) for x in range(-18, 18, 3)]
+    stage.scatter("Bush", Model().ball("Leaf", (0, 0, 0), 0.6), bushes, "Scenery")
+
+
+def _signal(stage: Stage) -> None:
+    """People obey a block that renders never show, which covers the crossing on red."""
+    poles = [(-2.75, 3.75, _KERB), (2.75, -3.75, _KERB)]
+    pole = Model().cone("Iron", (0, 0, 0), 2.5, (0.06, 0.06), 8)
+    stage.scatter("Signal", pole.box("Iron", (-0.25, 0.25), (-0.12, 0.12), (2.4, 3.4)), poles)
+    for colour, height, lit in (("Stop", 3.13, (0, 1)), ("Go", 2.67, (1, 0))):
+        for x, y, z in poles:
+            bulb = Model().ball(colour, (0, 0, 0), 0.2)
+            _switch(stage, stage.add(colour, bulb, (x, y, z + height), to="Scenery"), "scale", lit)
+    block = Model().box("Stop", (-2.6, 2.6), (-_ROAD, _ROAD), (0, 1))
+    _switch(stage, stage.guide("Red Light", block, to="Traffic"), "location", (4, 0))
+
+
+def _switch(stage: Stage, obj: Object, path: str, values: Span) -> None:
+    """Key its scale or its height, to one value on green and another on red."""
+    for seconds, before, after in ((_RED[0], *values), (_RED[1], *values[::-1])):
+        for frame, value in enumerate((before, after), stage.frame(seconds) - 1):
+            setattr(obj, path, (value,) * 3 if path == "scale" else (0, 0, value))
+            obj.keyframe_insert(path, frame=frame)
