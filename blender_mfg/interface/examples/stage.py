@@ -105,7 +105,7 @@ class Stage:
         if not any(each.type == "SUN" for each in lights):
             sun = cast(SunLight, bpy.data.lights.new("Sun", "SUN"))
             sun.energy, sun.angle = 3.0, 0.1
-            self.add("Sun", sun).rotation_euler = (0.75, 0, 0.6)
+            self.add("Sun", sun).rotation_euler = (0.85, 0, -0.6)
         sure(context.view_layer).update()
         activate(context, ground)
         if isinstance(context.space_data, SpaceView3D):

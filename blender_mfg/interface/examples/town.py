@@ -23,7 +23,7 @@ def build(stage: Stage) -> Object:
     settings.target_object = stage.spot("Town Target", (13.5, 7.5, TERRACE), 4.2)
     settings.agent_count = 70
     stage.walk(ground, 50)
-    stage.camera((24, -50, 31), (0, 0.5, 2.5), 46)
+    stage.camera((17, -52, 29), (0.5, 1, 3.4), 43)
     return ground
 
 
