@@ -30,7 +30,7 @@ def _cpu(work: Callable[[], Result]) -> tuple[float, Result]:
 
 def _sets() -> Iterator[tuple[str, Mapping[str, ArrayLike]]]:
     vertices, triangles = sets.town(2)
-    places = {"start": (30, 5, 0), "target": (39.5, 44, 3), "radius": 2.5}
+    places: dict[str, ArrayLike] = {"start": (30, 5, 0), "target": (39.5, 44, 3), "radius": 2.5}
     yield "town of 60 m", {"vertices": vertices, "triangles": triangles, **places}
     if folder := os.environ.get("MFG_SETS"):
         yield from ((path.stem, np.load(path)) for path in sorted(Path(folder).glob("*.npz")))

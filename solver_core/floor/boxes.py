@@ -76,7 +76,7 @@ def shares(corners: Array, points: Array) -> Array:
     return np.where(solid, areas / np.where(solid, total, 1), -1)
 
 
-def plumb(corners: Array, points: Array, slack: float = 1e-9) -> tuple[Array, Array, Array, Array]:
+def plumb(corners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
     """Each meeting of a triangle with the vertical line through a point.
 
     Returns the point, the triangle, the height there, and the barycentric coordinates.
@@ -85,7 +85,7 @@ def plumb(corners: Array, points: Array, slack: float = 1e-9) -> tuple[Array, Ar
     lines = Boxes(points[:, :2], points[:, :2])
     for point, face in lines.overlaps(Boxes.around(corners[:, :, :2])):
         share = shares(corners[face], points[point])
-        inside = share.min(axis=1) >= -slack
+        inside = share.min(axis=1) >= -1e-9
         found.append((point[inside], face[inside], share[inside]))
     point, face, share = (np.concatenate(each) for each in zip(*found, strict=True))
     return point, face, (share * corners[face, :, 2]).sum(axis=1), share

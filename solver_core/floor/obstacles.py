@@ -6,7 +6,7 @@ import numpy as np
 
 from ..checks import Array
 from ..game.surface import dot, norm
-from ..mesh import Mesh, components, ratio
+from ..mesh import components, ratio
 from ..mesh.mesh import best_of_each
 from .boxes import Boxes, plumb
 from .raster import normals
@@ -15,6 +15,7 @@ from .site import Site
 _SOLE = 0.01  # of the height: what ends this near to a floor stands on the storey below
 _FINE = 1 / 12  # of the height: the longest edge along an obstacle's outline
 _EDGES_ACROSS = 100  # or that of a ground this many edges wide, if people are giants on it
+_STRIDES = (97, 11, 1)
 _MOST_ADDED = 400_000  # vertices. Past this, walls still hold but are thicker than their objects
 
 
@@ -23,13 +24,13 @@ class Obstacles:
 
     def __init__(self, corners: Array, height: float, margin: float) -> None:
         self._corners, self._height, self._margin = corners, height, margin
-        self._boxes, self._piece = Boxes.around(corners), _pieces(corners, 1e-4 * height)
+        self._boxes, piece = Boxes.around(corners), _pieces(corners, 1e-4 * height)
         self._normals = normals(corners)
-        top, bottom = np.full((2, self._piece.max() + 1), [[-np.inf], [np.inf]])
-        np.maximum.at(top, self._piece, corners[:, :, 2].max(axis=1))
-        np.minimum.at(bottom, self._piece, corners[:, :, 2].min(axis=1))
+        top, bottom = np.full((2, piece.max() + 1), [[-np.inf], [np.inf]])
+        np.maximum.at(top, piece, corners[:, :, 2].max(axis=1))
+        np.minimum.at(bottom, piece, corners[:, :, 2].min(axis=1))
         # A pond or a rug has no height, and blocks the floor that it lies on.
-        lying = (top - bottom)[self._piece] < 4 * _SOLE * height
+        lying = (top - bottom)[piece] < 4 * _SOLE * height
         self._from = np.where(lying, -_SOLE, _SOLE) * height
 
     def walls(self, site: Site) -> Array:
@@ -46,10 +47,10 @@ class Obstacles:
             parent = site.split(coarse, fine)
             hit = hit[parent]
             fresh = np.flatnonzero(hit & (np.bincount(parent)[parent] > 1))
-        mesh = Mesh(site.vertices, site.welded[site.triangles])
+        welded = site.welded[site.triangles]
         if hit.any():
-            hit |= self._enclosed(site, mesh, hit)
-        return _stakes(mesh.triangles, hit, site.welded.max() + 1)[site.welded].astype(float)
+            hit |= self._enclosed(site, welded, hit)
+        return _stakes(welded, hit, site.welded.max() + 1)[site.welded].astype(float)
 
     def _meet(self, ground: Array, up: Array, sway: Array) -> tuple[Array, Array]:
         """Which triangles have an obstacle in the room over them, and which one face roofs."""
@@ -57,15 +58,17 @@ class Obstacles:
         rise, reach = self._height * up, self._margin + (_SOLE + sway[:, None]) * self._height
         low = ground.min(axis=1) + np.minimum(rise, 0) - reach
         high = ground.max(axis=1) + np.maximum(rise, 0) + reach
-        for here, face in Boxes(low, high).overlaps(self._boxes):
-            here, face = here[~covered[here]], face[~covered[here]]
-            # Only a face that is larger than the triangle can cover it.
-            larger = np.abs(dot(self._normals[face], up[here])) > norm(normals(ground[here]))
-            here, face, larger = (each[larger | ~hit[here]] for each in (here, face, larger))
-            meets = self._touching(ground[here], up[here], sway[here], face)
-            hit[here[meets]] = True
-            here, face = here[meets & larger], face[meets & larger]
+        size = norm(normals(ground))
+        for pairs in Boxes(low, high).overlaps(self._boxes):
+            here, face = pairs
+            larger = np.abs(dot(self._normals[face], up[here])) > size[here]
+            here, face = here[larger], face[larger]
             covered[here[self._roofing(ground[here], up[here], face)]] = True
+            hit |= covered
+            # One face is proof enough, so a few pairs go first and spare most of the others.
+            for stride in _STRIDES:
+                here, face = (each[::stride][~hit[pairs[0][::stride]]] for each in pairs)
+                hit[here[self._touching(ground[here], up[here], sway[here], face)]] = True
         return hit, covered
 
     def _touching(self, ground: Array, up: Array, sway: Array, face: Array) -> Array:
@@ -110,34 +113,32 @@ class Obstacles:
             inside &= dot(np.cross(head - tail, met - tail), normal) >= 0
         return inside.all(axis=1)
 
-    def _enclosed(self, site: Site, mesh: Mesh, hit: Array) -> Array:
-        """The triangles of each free region that lies inside a solid, unless all of them do."""
+    def _enclosed(self, site: Site, welded: Array, hit: Array) -> Array:
+        """The triangles of each free region inside a solid. What holds the largest is a hall."""
         free = np.flatnonzero(~hit)
         if not len(free):
             return hit
-        tail, head = mesh.triangles[free].ravel(), np.roll(mesh.triangles[free], 1, 1).ravel()
-        region = components(mesh.triangles.max() + 1, tail, head)[mesh.triangles[free, 0]]
+        tail, head = welded[free].ravel(), np.roll(welded[free], 1, 1).ravel()
+        region = components(welded.max() + 1, tail, head)[welded[free, 0]]
         region = np.unique(region, return_inverse=True)[1]
-        # Odd shares keep a probe off the diagonals of faces that are aligned with the ground.
-        probes = np.array([0.3137, 0.3319, 0.3544]) @ site.corners(free)
-        probes += self._height / 2 * site.up[free]
+        probes = site.corners(free).mean(axis=1) + self._height / 2 * site.up[free]
         extremes = [best_of_each(region, sign * axis) for axis in probes.T for sign in (1, -1)]
         inside = self._inside(probes[np.concatenate(extremes)]).reshape(6, -1).all(axis=0)
         result = np.zeros(len(hit), bool)
-        result[free] = inside[region] & ~inside.all()
+        result[free] = (
+            inside[region]
+            & ~inside[np.bincount(region, norm(normals(site.corners(free)))).argmax()]
+        )
         return result
 
     def _inside(self, points: Array) -> Array:
-        """Whether five of six rays leave one piece an odd number of times. Its base may be open."""
-        count, odd = self._piece.max() + 1, []
+        """Whether five of six rays along the axes meet a face. A solid's base may be open."""
+        met = np.zeros((len(points), 3, 2), bool)
         for axis in range(3):
             turned = np.roll(points, axis, axis=1)
-            point, face, height, _ = plumb(np.roll(self._corners, axis, axis=2), turned, 0)
-            rays = 2 * (point * count + self._piece[face]) + (height > turned[point, 2])
-            rays, crossings = np.unique(rays, return_counts=True)
-            odd.append(rays[crossings % 2 == 1] // 2)
-        pairs, votes = np.unique(np.concatenate(odd), return_counts=True)
-        return np.bincount(pairs[votes >= 5] // count, minlength=len(points)) > 0
+            point, _, height, _ = plumb(np.roll(self._corners, axis, axis=2), turned)
+            met[point, axis, 1 * (height > turned[point, 2])] = True
+        return met.sum(axis=(1, 2)) >= 5
 
 
 def _pieces(corners: Array, reach: float) -> Array:

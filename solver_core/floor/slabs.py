@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import FAINT, Array
 from ..game.surface import dot
-from ..mesh import Mesh, components, ratio
+from ..mesh import Mesh, components, ratio, unit
 from ..mesh.clean import clean
 from .site import upper_normals
 
@@ -29,7 +29,8 @@ def top_side(
     """
     points, faces = checks.mesh(vertices, triangles)
     weights = checks.field("painted", painted, len(points))
-    if force is not None and not force:
+    facing = unit(Mesh(points, faces).area_vectors())[:, 2]
+    if (force is not None and not force) or (force is None and facing.min() > _SHEER):
         return np.ones(len(faces), bool)
     whole, welded = clean(points - points[faces[0, 0]], faces)
     mesh = Mesh(whole.vertices, welded[faces])

@@ -94,6 +94,9 @@ def test_a_wall_blocks_only_its_own_storey():
         pytest.param(box((-3, -3, 0), (3, 3, 5)), 36, id="standing"),
         pytest.param(box((-3, -3, -1), (3, 3, 5)), 36, id="sunk"),
         pytest.param(box((-3, -3, 0), (3, 3, 5))[2:], 36, id="no base"),
+        pytest.param(
+            np.vstack([box((-3, -3, 0), (3, 3, 4))[4:], sheet(-4, -4, 4, 4, 4)]), 36, id="hut"
+        ),
         pytest.param(box((-3, -3, 0), (3, 3, 1)), 36, id="low"),
         pytest.param(box((-3, -3, 0), (3, 3, 5))[4:], 0, id="pen"),
         pytest.param(box((-11, -11, -1), (11, 11, 5)), 0, id="hall"),

@@ -47,8 +47,9 @@ def _stadium() -> Model:
     for y in (-15, 15):
         model.box("White", (-30.1, 30.1), (y - 0.1, y + 0.1), (-0.1, 0.01))
     for x in range(-30, 31, 5):
-        for y in ((-15, 15),) if abs(x) == 30 else ((-15, -13.5), (13.5, 15)):
-            model.box("White", (x - 0.1, x + 0.1), y, (-0.1, 0.012))
+        length = 15 if abs(x) == 30 else 1.5
+        for mark in ((-15, length - 15), (15 - length, 15)):
+            model.box("White", (x - 0.1, x + 0.1), mark, (-0.1, 0.012))
     for row in range(6):
         colour = "Blue" if row % 2 else "White"
         model.box(colour, (-28, 28), (18 + row, 19 + row), (0, 0.5 * (row + 1)))

@@ -81,7 +81,8 @@ def word(stage: Stage, text: str) -> Object:
     corners, faces = _letter_faces(text, stage.scene)
     low, high = corners.min(axis=0), corners.max(axis=0)
     scale = min(56 / (high - low)[0], 12 / (high - low)[1])
-    letters = BVHTree.FromPolygons(((corners - (low + high) / 2) * scale).tolist(), faces)
+    corners = (corners - (low + high) / 2) * scale
+    letters = cast(BVHTree, BVHTree.FromPolygons(corners.tolist(), faces))
     mesh = grid(62, 32, _EDGE)
     points = positions(mesh)
     hits = (letters.ray_cast((x, y - 7, 1), (0, 0, -1))[0] for x, y, _ in points)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import cast
 
 import bpy
@@ -51,7 +52,7 @@ class Stage:
             made.scale = (self.unit,) * 3
         return made
 
-    def scatter(self, name: str, model: Model, places: list[Point], to: str = "Set") -> None:
+    def scatter(self, name: str, model: Model, places: Iterable[Point], to: str = "Set") -> None:
         mesh = model.mesh(name)
         for place in places:
             self.add(name, mesh, place, to=to)

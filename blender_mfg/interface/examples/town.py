@@ -29,8 +29,8 @@ def build(stage: Stage) -> Object:
 
 def _lower_town(stage: Stage) -> None:
     street = Model().box("Asphalt", (-20, 20), (-12, -8), (-0.8, 0))
-    for x in range(-19, 19, 3):
-        street.box("White", (x, x + 1.5), (-10.06, -9.94), (0, 0.004))
+    for dash in range(-19, 19, 3):
+        street.box("White", (dash, dash + 1.5), (-10.06, -9.94), (0, 0.004))
     stage.add("Street", street, to="Set")
     stage.add("Pavement", props.paving((-20, 20), (-14, -12), (-0.8, SQUARE)), to="Set")
     stage.add("Square", props.paving((-20, 20), (-8, 3), (-0.8, SQUARE)), to="Set")
@@ -49,11 +49,11 @@ def _lower_town(stage: Stage) -> None:
 
 
 def _upper_town(stage: Stage) -> None:
-    for x in ((-20, 3), (7, 20)):
-        stage.add("Terrace", props.paving(x, (3, 16), (-0.8, TERRACE)), to="Set")
+    for bank in ((-20, 3), (7, 20)):
+        stage.add("Terrace", props.paving(bank, (3, 16), (-0.8, TERRACE)), to="Set")
     stage.add("Bridge", props.bridge(4, 4.5, TERRACE), (5, 3, 0), to="Set")
     for x, y, length, turn in (
-        (-20, 3.1, 11.7, 0),
+        (-20.0, 3.1, 11.7, 0),
         (-3.7, 3.1, 19.8, 0),
         (18.7, 3.1, 1.3, 0),
         (3, 7.4, 4, 0),
