@@ -14,11 +14,6 @@ def _sides(triangles: Array, count: int) -> sp.csr_matrix:
     return sp.csr_matrix((np.ones(triangles.size, np.int8), ends), (count, count))
 
 
-def parts(triangles: Array, count: int) -> Array:
-    """The connected part of each of `count` vertices."""
-    return connected_components(_sides(triangles, count), directed=False)[1]
-
-
 def without_pinches(triangles: Array, count: int) -> Array:
     """Cut the floor wherever its rim touches itself. A game would send people through the point."""
     suspects = np.ones(count, bool)
@@ -32,10 +27,15 @@ def without_pinches(triangles: Array, count: int) -> Array:
         triangles = triangles[~cut]
 
 
+def plan_areas(vertices: Array, triangles: Array) -> Array:
+    x, y = vertices[:, 0][triangles].T, vertices[:, 1][triangles].T
+    return ((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])) / 2
+
+
 def without_scraps(vertices: Array, triangles: Array, least: float) -> Array:
     """Drop the parts whose plan area is under `least`, but never the largest."""
-    x, y = vertices[:, 0][triangles].T, vertices[:, 1][triangles].T
-    area = ((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])) / 2
-    part = parts(triangles, len(vertices))[triangles[:, 0]]
-    totals = np.bincount(part, area)
+    part = connected_components(_sides(triangles, len(vertices)), directed=False)[1][
+        triangles[:, 0]
+    ]
+    totals = np.bincount(part, plan_areas(vertices, triangles))
     return triangles[totals[part] >= min(least, totals.max(initial=0))]

@@ -13,7 +13,7 @@ from .. import checks
 from ..checks import Array, InputError
 from .ledges import BEVEL, TICKS, Body, find_ledges
 from .raster import Window, is_level, normals, rasterise
-from .tidy import without_pinches, without_scraps
+from .tidy import plan_areas, without_pinches, without_scraps
 from .tiling import LARGEST, triangulate
 
 # The limits are in cells. Their metres are for the default body, whose cell is 0.125 m.
@@ -23,6 +23,7 @@ MAX_FRAGMENTS = 200_000_000
 _TILE, _LEAST_TILE = 320, 32  # the side of a tile
 _TILE_TRIANGLES = 100_000  # a tile with more is split, to bound the memory
 _SCRAP = 0.5  # of the height squared: the top of a table or a car
+_LIKELY = (2, 50_000)  # floor areas, in heights squared, outside which the units are in doubt
 _UNITS = "Check that it is in metres"
 
 
@@ -81,7 +82,16 @@ def walkable(
             f"tall. {_UNITS} with z up, include its ground, or make the body smaller."
         )
     used = np.bincount(joined.ravel(), minlength=len(ledges)) > 0
-    return Floor((ledges[used] + origin) * cell, (np.cumsum(used) - 1)[joined], [])
+    remarks = _remarks(plan_areas(ledges, joined).sum() * cell**2, height)
+    return Floor((ledges[used] + origin) * cell, (np.cumsum(used) - 1)[joined], remarks)
+
+
+def _remarks(area: float, height: float) -> list[str]:
+    least, most = (bound * height**2 for bound in _LIKELY)
+    if least <= area <= most:
+        return []
+    size = f"only {area:.2g}" if area < least else f"as much as {area:,.0f}"
+    return [f"The set has {size} m² of floor. {_UNITS}."]
 
 
 def _check_set(corners: Array, body: Body, cell: float) -> None:

@@ -140,6 +140,12 @@ def test_a_bad_set_is_refused(shapes, body, message):
         walkable(*soup(*shapes), **body)
 
 
+def test_a_floor_of_a_doubtful_size_gets_a_warning():
+    assert walkable(*soup(sheet(0, 0, 6, 4))).warnings == []
+    (warning,) = walkable(*soup(sheet(0, 0, 2, 2))).warnings
+    assert "only 2.2 m²" in warning and "metres" in warning
+
+
 def test_progress_and_cancel():
     shares, square = [], soup(sheet(0, 0, 90, 3))
     walkable(*square, progress=shares.append)
