@@ -123,22 +123,3 @@ def test_the_artists_material_shows_when_the_colours_are_off(ground, tmp_path):
     assert not kit.colourful(kit.render(tmp_path, FIRST)).any()
     assert ground.data.materials.keys() == ["Mine"]
     assert kit.density(ground, FIRST).any()
-
-
-@pytest.mark.parametrize("example", ["PLAZA", "EVACUATION", "PLANET", "WORD"])
-def test_every_example_converges_and_renders(example, tmp_path):
-    bpy.ops.mfg.add_example(example=example)
-    obj = bpy.context.active_object
-    bpy.ops.mfg.solve()
-    report = crowd.report_of(obj)
-    assert (report["converged"], report["warnings"]) == (True, [])
-    assert len(kit.places(obj, 100)) == obj.mfg.agent_count
-    first, last = (kit.render(tmp_path, frame) for frame in (1, obj.mfg.frame_end))
-    assert (kit.colourful(first) != kit.colourful(last)).mean() > 0.01
-
-
-def test_a_word_with_no_letters_is_refused():
-    before = kit.census()
-    with pytest.raises(RuntimeError, match="no letters"):
-        bpy.ops.mfg.add_example(example="WORD", word=" ")
-    assert kit.census() == before

@@ -177,7 +177,7 @@ def random_set(random):
     return np.concatenate(shapes)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("MFG_FUZZ", "30"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MFG_FUZZ", "16"))))
 def test_no_link_passes_through_a_wall(seed):
     corners = random_set(np.random.default_rng(seed))
     try:

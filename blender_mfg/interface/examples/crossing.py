@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from bpy.types import Object
 
 from ...scene.access import settings_of
 from . import props
-from .model import Model, Span
+from .model import Model, Point
 from .stage import Stage
 
 _KERB, _ROAD, _FRONTS = 0.15, 3.5, 8.0  # a height, and two distances from the centre line
 _REACH = 19.0  # of the crowd along the street, to either side. The scenery goes on
-_LOOP, _RED = 30.0, (3.0, 15.0)  # in seconds
+_LOOP, _RED, _CLEARING = 30.0, (6.0, 14.0), 5.0  # in seconds
+_RAISED = 4.0  # the height of an open gate
 _HOUSES = ("Rose", "Cream", "Blue", "White", "Ochre", "Sage")
 
 
@@ -20,8 +23,8 @@ def build(stage: Stage) -> Object:
     _street(stage)
     _signal(stage)
     bus = stage.add("Bus", props.bus(), (-45, -1.75, 0), to="Traffic")
-    for seconds, bus.location.x in ((_RED[0] - 2, -45), (_RED[1] + 2, 45)):
-        bus.keyframe_insert("location", index=0, frame=stage.frame(seconds))
+    drive = {stage.frame(_RED[0] - 3): (-45, -1.75, 0), stage.frame(_RED[1] + 2): (45, -1.75, 0)}
+    _animate(bus, "location", drive)
 
     ground = stage.make_ground()
     settings = settings_of(ground)
@@ -34,8 +37,8 @@ def build(stage: Stage) -> Object:
     for number, (name, entry, way_out, rate) in enumerate(
         (
             ("Crossing North", "South West", "North East", 0.5),
-            ("Crossing South", "North West", "South East", 0.5),
-            ("North Side", "North East", "North West", 0.35),
+            ("Crossing South", "North East", "South West", 0.5),
+            ("North Side", "North West", "North East", 0.35),
             ("South Side", "South East", "South West", 0.35),
         )
     ):
@@ -79,21 +82,34 @@ def _street(stage: Stage) -> None:
 
 
 def _signal(stage: Stage) -> None:
-    """People obey a block that renders never show, which covers the crossing on red."""
+    """People obey two gates that renders never show. They clear the crossing, and then shut it."""
     poles = [(-2.75, 3.75, _KERB), (2.75, -3.75, _KERB)]
     pole = Model().cone("Iron", (0, 0, 0), 2.5, (0.06, 0.06), 8)
     stage.scatter("Signal", pole.box("Iron", (-0.25, 0.25), (-0.12, 0.12), (2.4, 3.4)), poles)
-    for colour, height, lit in (("Stop", 3.13, (0, 1)), ("Go", 2.67, (1, 0))):
+    stop, go = stage.frame(_RED[0] - _CLEARING), stage.frame(_RED[1])
+    for colour, height, lit in (("Stop", 3.13, (0, 1, 1, 0)), ("Go", 2.67, (1, 0, 0, 1))):
+        sizes = {
+            frame: (on, on, on) for frame, on in zip((stop - 1, stop, go - 1, go), lit, strict=True)
+        }
         for x, y, z in poles:
             bulb = Model().ball(colour, (0, 0, 0), 0.2)
-            _switch(stage, stage.add(colour, bulb, (x, y, z + height), to="Scenery"), "scale", lit)
-    block = Model().box("Stop", (-2.6, 2.6), (-_ROAD, _ROAD), (0, 1))
-    _switch(stage, stage.guide("Red Light", block, to="Traffic"), "location", (4, 0))
+            _animate(stage.add(colour, bulb, (x, y, z + height), to="Scenery"), "scale", sizes)
+    red, green = _RED
+    for side in (-1, 1):
+        gate = Model().box("Stop", (-2.6, 2.6), (-0.05, 0.05), (0, 1))
+        centre, kerb = 0.05 * side, (_ROAD - 0.05) * side
+        keys = {
+            stage.frame(red - _CLEARING) - 1: (0, centre, _RAISED),
+            stage.frame(red - _CLEARING): (0, centre, 0),
+            stage.frame(red): (0, kerb, 0),
+            stage.frame(green) - 1: (0, kerb, 0),
+            stage.frame(green): (0, kerb, _RAISED),
+            stage.frame(_LOOP): (0, centre, _RAISED),
+        }
+        _animate(stage.guide("Gate", gate, to="Traffic"), "location", keys)
 
 
-def _switch(stage: Stage, obj: Object, path: str, values: Span) -> None:
-    """Key its scale or its height, to one value on green and another on red."""
-    for seconds, before, after in ((_RED[0], *values), (_RED[1], *values[::-1])):
-        for frame, value in enumerate((before, after), stage.frame(seconds) - 1):
-            setattr(obj, path, (value,) * 3 if path == "scale" else (0, 0, value))
-            obj.keyframe_insert(path, frame=frame)
+def _animate(obj: Object, path: str, keys: Mapping[int, Point]) -> None:
+    for frame, value in keys.items():
+        setattr(obj, path, value)
+        obj.keyframe_insert(path, frame=frame)

@@ -31,14 +31,14 @@ def build(stage: Stage) -> Object:
     settings.agent_count, settings.show_colors = 320, False
     for number, (text, cue) in enumerate(_WORDS):
         goal, font = settings.add_goal() if number else settings, lettering(text)
-        font.size, font.align_x, font.align_y = 15, "CENTER", "CENTER"
+        font.size, font.align_x, font.align_y = 14, "CENTER", "CENTER"
         font.offset, font.space_character = 0.01, 1.1
         goal.target_object, goal.face_object = stage.guide(text, font, (0, 2, 0.05)), podium
         goal.use_deadline, goal.deadline = True, stage.frame(cue)
         goal.hold = stage.frame(_HOLD) - 1
     settings.goal_index = 0
     stage.walk(ground, _WORDS[-1][1] + _HOLD)
-    stage.camera((0, -44, 76), (0, 2, 0))
+    stage.camera((0, -46, 72), (0, 3, 0), 47)
     return ground
 
 
