@@ -117,6 +117,7 @@ def game_wish(ground: Object, scene: Scene) -> Wish:
     """All the settings that a new solve would differ by."""
     settings, wish = settings_of(ground), asdict(rules(ground, scene))
     wish |= wish.pop("behaviour") | {"motion": settings.motion, "side": settings.side}
+    wish |= {"detail": settings.detail, "tol": settings.tolerance}  # as the artist set them
     return json.loads(json.dumps(wish))
 
 

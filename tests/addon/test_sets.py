@@ -84,6 +84,16 @@ def test_a_changed_set_is_noticed_and_rebuilding_keeps_paint_and_settings(by_col
     assert (ground.mfg.spacing, kit.counts()) == (pytest.approx(0.8), counts)
 
 
+def test_make_ground_on_a_marker_or_on_everything_makes_no_second_ground():
+    props.street()
+    ground = props.mark(props.made_ground())
+    kit.activate(ground.mfg.start_object)
+    bpy.ops.mfg.make_ground()
+    props.box("Terrace", (-8, 0, -0.1), (4, 6, 0.2))
+    assert props.made_ground() == ground
+    assert floor_at(ground, -8, 0) == 0
+
+
 def test_a_set_in_centimetres_gives_the_same_floor():
     bpy.context.scene.unit_settings.scale_length = 0.01
     for each in props.street():

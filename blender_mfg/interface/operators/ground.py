@@ -9,7 +9,7 @@ from bpy.types import Collection, Context, Event, Object, Scene
 from ... import jobs, status, watch
 from ...errors import SceneError
 from ...result import crowd, store
-from ...scene import reading, sets
+from ...scene import places, reading, sets
 from ...scene.access import by_uid, is_ground, metres_per_unit, settings_of, sure
 from .. import examples
 from ..fields import choice, copy_fields, declared, flag, names_in, words
@@ -54,7 +54,8 @@ class MFG_OT_make_ground(JobOperator):
         chosen = [] if self.rebuild else list(context.selected_objects)
         shown = ground_of(context)
         made = [each for each in (shown, *chosen) if each and sets.is_made(each)]
-        others = [each for each in chosen if not store.role_of(each)]
+        marks = places.markers(settings_of(made[0])) if made else set()
+        others = [each for each in chosen if not store.role_of(each) and each not in marks]
         ground = next((each for each in made if each in chosen or not others), None)
         source = self._source(context, others, ground and reading.editable(ground))
         sheet = shown if shown and is_ground(shown) and shown in others and not ground else None

@@ -6,11 +6,11 @@ from bpy.types import Context, Object, UILayout
 
 from ... import jobs, status
 from ...result import crowd
-from ...scene import sets
+from ...scene import reading, sets
 from ...scene.access import settings_of, sure
 from .crowds import draw_crowd, draw_layer
 from .messages import messages_of
-from .parts import Sidebar, say, shown_ground
+from .parts import Sidebar, labelled, say, shown_ground
 
 
 class MFG_PT_crowd(Sidebar):
@@ -55,15 +55,16 @@ def _draw_numbers(layout: UILayout, ground: Object) -> None:
     else:
         fitted, count = walks and people.fit_count, row.row(align=True)
         count.active = not fitted
-        count.prop(people, "agent_count")
+        count.prop(people, "agent_count", text="Count (Solve sets it)" if fitted else "Count")
         if walks:
             row = row.row(align=True)
             row.ui_units_x = 2
             row.prop(people, "fit_count", toggle=True)
-    column.prop(settings, "agent_size", text="Size" if settings.agent_size else "Size (Automatic)")
-    row = layout.row(align=True)
-    row.prop(settings, "frame_start", text="Start")
-    row.prop(settings, "frame_end", text="End")
+    automatic = f"Size (0 is {reading.HEIGHT} m)" if walks else "Size (0 fits the room)"
+    column.prop(settings, "agent_size", text="Size" if settings.agent_size else automatic)
+    row = labelled(layout, "Frames").row(align=True)
+    row.prop(settings, "frame_start", text="")
+    row.prop(settings, "frame_end", text="")
 
 
 def _draw_buttons(layout: UILayout, ground: Object) -> None:

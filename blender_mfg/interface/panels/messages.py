@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bpy.types import Context, Object
 
@@ -34,8 +34,8 @@ def messages_of(ground: Object, context: Context) -> list[Message]:
         found.append(Message(damage, "CANCEL"))
     if sets.has_changed(ground):
         found.append(Message(sets.CHANGED, "FILE_REFRESH"))
-    unset = [each for each in places.listed(settings) if not each.marker and each.group]
-    if any(each.group not in ground.vertex_groups for each in unset):
+    named = [each.group for each in places.listed(settings) if each.group and not each.marker]
+    if any(name not in ground.vertex_groups for name in named):
         found.append(Message("A vertex group is missing.", offers=("mfg.setup",)))
     if known.coarse is None:
         known.coarse = reading.too_coarse(ground)
@@ -47,7 +47,10 @@ def messages_of(ground: Object, context: Context) -> list[Message]:
     warnings = [
         text for each in (report, agents.facts(ground)) if each for text in each.get("warnings", ())
     ]
-    return found + [Message(each) for each in dict.fromkeys(warnings)]
+    found += map(Message, dict.fromkeys(warnings))
+    if report and report.get("frames_needed") is not None and report.get("last_arrival") is None:
+        found[-1:] = [replace(each, offers=("mfg.fit_range",)) for each in found[-1:]]
+    return found
 
 
 class MFG_PT_messages(Section):
