@@ -68,7 +68,7 @@ def prepare(
         "samples": paths.samples,
         "size": float(height.mean()),
         "travel": float((paths.distance[paths.offsets[1:] - 1] / height).mean()),
-        "pace": float(np.mean([each["pace"] for each in every])),
+        "pace": float(np.exp(np.log([each["pace"] for each in every]).mean())),
         "rests": paths.rests,
         "loop": paths.loop,
         "ladders": every,

@@ -38,6 +38,7 @@ class Clip:
     stretch: float = 1.0  # scene frames to one of those
     track: str = ""
     active: bool = False
+    playing: bool = False  # on the timeline, as the active action or in a track that is not muted
     borrowed: bool = False
 
 
@@ -66,14 +67,15 @@ def _uses(owner: Owner) -> list[Clip]:
         return []
     found: dict[object, Clip] = {}
     if animation.action and animation.action_slot:
-        clip = replace(_whole(owner, animation.action, animation.action_slot), active=True)
-        found[clip.channels, clip.frames] = clip
+        clip = _whole(owner, animation.action, animation.action_slot)
+        found[clip.channels, clip.frames] = replace(clip, active=True, playing=True)
     for track in animation.nla_tracks:
         for strip in track.strips:
             if strip.action and strip.action_slot:
                 clip = _strip(_whole(owner, strip.action, strip.action_slot), strip, track.name)
                 active = (clip.channels, clip.frames) in found
-                found[clip.channels, clip.frames] = replace(clip, active=active)
+                playing = active or not track.mute
+                found[clip.channels, clip.frames] = replace(clip, active=active, playing=playing)
     return [each for each in found.values() if each.channels[0].curves()]
 
 

@@ -8,7 +8,7 @@ from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import ID, Armature, Depsgraph, FCurve, Mesh, Object, Scene, bpy_struct
+from bpy.types import ID, Armature, Depsgraph, FCurve, Mesh, Object, PoseBone, Scene, bpy_struct
 from mathutils import Matrix
 
 from ..access import sure
@@ -100,19 +100,25 @@ def _cut_loose(copy: Owner, copies: dict[ID, Owner]) -> None:
 
 
 def _rest(copies: dict[ID, Owner], clips: list[Clip]) -> None:
-    """Undo the playhead, for the channels that one clip moves and another does not."""
-    for clip in reversed([each for each in clips if not each.borrowed]):
+    """Undo the playhead, for the channels that it moves and that another clip does not."""
+    playing = [each for each in clips if each.playing]
+    for clip in reversed(playing):
         for channels in clip.channels:
-            copy = copies[channels.owner]
-            for curve in channels.curves() if clip.active else ():
-                _set(copy, curve, curve.evaluate(clip.frames[0]))
-    rigs = [each for clip in clips for each in clip.channels if getattr(each.owner, "pose", None)]
-    for rig in {each.owner for each in rigs}:
-        paths = {curve.data_path for each in rigs if each.owner == rig for curve in each.curves()}
+            for curve in channels.curves():
+                _set(copies[channels.owner], curve, curve.evaluate(clip.frames[0]))
+    played = [each for clip in playing for each in clip.channels]
+    for rig in {each.owner for each in played if getattr(each.owner, "pose", None)}:
+        paths = {curve.data_path for each in played if each.owner == rig for curve in each.curves()}
         moved = {path.rpartition(".")[0] for path in paths}
-        for bone in sure(cast(Object, copies[rig]).pose).bones:
-            if bone.path_from_id() in moved:
+        bones = sure(cast(Object, copies[rig]).pose).bones
+        # An importer may hold a rig in a pose of its own. Its rest pose is then no pose at all.
+        if all(_is_at_rest(bone) for bone in bones if bone.path_from_id() not in moved):
+            for bone in bones:
                 bone.matrix_basis = Matrix()
+
+
+def _is_at_rest(bone: PoseBone) -> bool:
+    return bool(np.allclose(np.array(bone.matrix_basis), np.eye(4), atol=1e-3))
 
 
 def _set(owner: Owner, curve: FCurve, value: float) -> None:

@@ -114,4 +114,7 @@ def _backwards(feet: Vector) -> Vector:
     """The planted foot's move in an interval, if it keeps to one way."""
     usual = np.median(feet, axis=0) if len(feet) else np.zeros(2)
     planted = feet @ usual > 0.25 * usual @ usual
-    return feet[planted].mean(axis=0) if planted.sum() > _STEADY * len(feet) else np.zeros(2)
+    if planted.sum() <= _STEADY * len(feet):
+        return np.zeros(2)
+    # A flick of the toes would raise the mean, and a slow landing the median.
+    return min(feet[planted].mean(axis=0), np.median(feet[planted], axis=0), key=lambda v: v @ v)
