@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from . import kit
+from blender_mfg.result.export import Export, size_of
+
+from . import kit, people
 
 FRAMES = (1, 4, 13, 25)
 
@@ -53,7 +55,7 @@ def test_an_export_has_the_same_positions_and_colours(solved, tmp_path, suffix):
     path = tmp_path / f"群衆 'shot'{suffix}"
     solved.location, bpy.context.scene.frame_end = (1, 2, 3), kit.LAST
     instanced = [np.vstack(kit.bodies(solved, frame)) for frame in FRAMES]
-    bpy.ops.mfg.export(filepath=str(path))
+    bpy.ops.mfg.export(filepath=str(path), instances=False)
     assert not solved.mfg.single_mesh
     assert list(tmp_path.iterdir()) == [path]
     solved.mfg.single_mesh = True
@@ -83,3 +85,51 @@ def test_a_failed_export_says_why(solved, tmp_path):
     bpy.ops.mfg.clear()
     with pytest.raises(RuntimeError, match="Press Solve"):
         bpy.ops.mfg.export(filepath=str(tmp_path / "crowd.abc"))
+
+
+def test_usd_has_an_instance_for_each_person_present_even_if_they_are_hidden(tmp_path):
+    ground, path = people.stage(size_variation=0.2), tmp_path / "street.usdc"
+    tracks = [people.at_speeds([1.4] * 8, first=2 * k, lane=k) for k in range(4)]
+    people.play(ground, tracks, 17)
+    ground.location, ground.rotation_euler.z = (1, 2, 3), 1
+    expected = {frame: kit.bodies(ground, frame) for frame in (1, 8, 12, 17)}
+    owner, ground.mfg.viewport_share = ground.mfg.agents_object, 50
+    owner.hide_set(True)
+    owner.hide_select = owner.hide_viewport = owner.hide_render = True
+    census, estimate = kit.census(), size_of(ground, bpy.context.scene, ".usdc", True)
+    bpy.ops.mfg.export(filepath=str(path))
+    assert (kit.census(), list(tmp_path.iterdir())) == (census, [path])
+    assert 0.5 < path.stat().st_size / estimate < 2
+
+    imported(path)
+    for frame, bodies in expected.items():
+        found = [
+            kit.values(each.object.data.vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3]
+            for each in kit.at(frame).object_instances
+            if each.is_instance and each.object.type == "MESH"
+            for matrix in [np.array(each.matrix_world)]
+        ]
+        assert_allclose(found, bodies, atol=3e-3)
+
+
+def test_a_cancelled_export_leaves_the_earlier_one(solved, tmp_path):
+    path = tmp_path / "crowd.abc"
+    path.write_text("earlier")
+    export = Export(solved, bpy.context.scene, path, instances=False)
+    # A folder for its owner alone would pass that on to the files, on Windows.
+    (tmp_path / "plain").mkdir()
+    assert len({each.stat().st_mode for each in tmp_path.iterdir() if each.is_dir()}) == 1
+    (tmp_path / "plain").rmdir()
+    while not export.fraction:
+        assert not export.poll(0.05)
+    export.cancel()
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "earlier")
+
+
+def test_an_export_that_cannot_fit_is_refused_with_its_size(tmp_path):
+    ground = people.stage()
+    people.play(ground, [people.track([0.0, 0.0], lane=k) for k in range(50_000)], 2)
+    bpy.context.scene.frame_end = 1_000_000
+    with pytest.raises(RuntimeError, match=r"about [\d,.]+ GB.*instances"):
+        bpy.ops.mfg.export(filepath=str(tmp_path / "crowd.abc"))
+    assert list(tmp_path.iterdir()) == []

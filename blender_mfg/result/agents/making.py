@@ -13,6 +13,7 @@ from ...scene.scratch import Array
 from ...worker.paths import Paths
 from .. import shading, store
 from ..cast import assemble
+from ..cast.people import figures
 from .nodes import ANCHORS
 from .stored import Facts
 
@@ -69,6 +70,7 @@ def prepare(
         "size": float(height.mean()),
         "travel": float((paths.distance[paths.offsets[1:] - 1] / height).mean()),
         "pace": float(np.exp(np.log([each["pace"] for each in every]).mean())),
+        "vertices": float(np.mean([_vertices(each.cast) for each in troupes])),
         "rests": paths.rests,
         "loop": paths.loop,
         "ladders": every,
@@ -80,6 +82,11 @@ def prepare(
     mesh.attributes.new("progress", "FLOAT_VECTOR", "POINT")
     store.fill(mesh, "progress", np.pad(paths.distance[:, None], ((0, 0), (2, 0))), "vector")
     return Prepared(_roster(paths, columns), store.hidden_object(mesh, **facts), cast)
+
+
+def _vertices(cast: Cast) -> float:
+    counts = [each.vertices for each in cast.characters]
+    return float(np.mean(counts or figures.moves(0).idle.shapes.shape[1]))
 
 
 def _ranks(crowd: Array, draws: Array) -> Array:

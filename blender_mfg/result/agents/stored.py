@@ -27,6 +27,7 @@ class Facts(TypedDict):
     size: float  # the height of an average agent
     travel: float  # how far it goes, in heights
     pace: NotRequired[float]  # of its walk clip, in heights a second
+    vertices: NotRequired[float]  # of an average character
     rests: NotRequired[bool]
     loop: NotRequired[bool]
     ladders: NotRequired[list[Ladder]]

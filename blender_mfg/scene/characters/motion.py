@@ -13,6 +13,8 @@ _CONTACT = 0.015  # of the height: a vertex this near the lowest one is on the g
 _AIRBORNE = 0.04  # of the height: with the lowest vertex this far up, none is
 _LEAST_STRIDE = 0.08  # of the height
 _STEADY = 0.6  # of its time on the ground that a foot must go backwards, to be stepping
+_WALKS = 0.6  # of its time that a walk is on the ground, at least
+_GIVE = 0.12  # of a stride
 _CLOSES = 0.45  # how far the last pose may be from the first, over the size of the motion
 _REPEATS = 0.2  # how far a pose may be from that of one cycle later, likewise
 _PROBES = 400  # vertices enough to compare poses by
@@ -67,6 +69,10 @@ def measure(poses: Points, seconds: float) -> Motion:
     down = lowest < np.quantile(lowest, 0.2) + _AIRBORNE * height
     feet = _feet(poses, lowest, height)[down[1:] & down[:-1]]
     stride = -_backwards(feet) * intervals * share
+    if stride.any() and down.mean() > _WALKS:
+        # Where feet scuff as well as step, no stride holds them. Meet their net drift half way.
+        drift = -feet.mean(axis=0) @ stride * intervals * share / (stride @ stride)
+        stride *= np.clip((1 + drift) / 2, 1 - _GIVE, 1 + _GIVE)
     if np.linalg.norm(stride) < _LEAST_STRIDE * height:
         stride = travel[:2] * share
     return Motion(

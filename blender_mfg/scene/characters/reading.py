@@ -105,7 +105,8 @@ def _moving(
     matrix, facing = _placing(forward, way, origin)
     moves = _transformed(moves, matrix[:3, :3], 1)
     extent = np.ptp(moves.idle.shapes, axis=1).mean(axis=0, dtype=float)
-    return Character(root.session_uid, matrix, extent, _choice(root, chosen, facing), moves)
+    choice, vertices = _choice(root, chosen, facing), moves.idle.shapes.shape[1]
+    return Character(root.session_uid, matrix, extent, choice, vertices, moves)
 
 
 def _flipbook(
@@ -128,16 +129,17 @@ def _flipbook(
 
 def _still(root: Object, parts: list[Object], scene: Scene, forward: str) -> Character:
     """In a scratch scene, because Blender does not keep a hidden object's matrix up to date."""
-    corners = []
+    corners, vertices = [], 0
     with scratch_scene(parts, scene) as at:
         depsgraph = at(scene.frame_current)
         places = {p.session_uid: np.array(p.evaluated_get(depsgraph).matrix_world) for p in parts}
         for each in depsgraph.object_instances:
             if each.object and each.object.type != "EMPTY":
+                vertices += len(getattr(each.object.data, "vertices", ()))
                 matrix = np.array(each.matrix_world)
                 corners.append(np.array(each.object.bound_box) @ matrix[:3, :3].T + matrix[:3, 3])
     character = _standing(root, np.vstack(corners or [np.zeros(3)]), forward, np.zeros(2), {})
-    return replace(character, places=places)
+    return replace(character, places=places, vertices=vertices)
 
 
 def _standing(
@@ -146,7 +148,7 @@ def _standing(
     origin = np.append((points.min(axis=0) + points.max(axis=0))[:2] / 2, points[:, 2].min())
     matrix, facing = _placing(forward, way, origin)
     extent = np.ptp(points @ matrix[:3, :3].T, axis=0)
-    return Character(root.session_uid, matrix, extent, _choice(root, chosen, facing))
+    return Character(root.session_uid, matrix, extent, _choice(root, chosen, facing), len(points))
 
 
 def _placing(forward: str, way: Vector, origin: Vector) -> tuple[Vector, str]:

@@ -60,6 +60,7 @@ class Character:
     matrix: NDArray[np.float64]  # (4, 4) from the world to the cast's space
     extent: NDArray[np.float64]  # (3,) as it stands, in the cast's space
     choice: Choice
+    vertices: int
     motion: Moves | Flipbook | None = None
     places: dict[int, NDArray[np.float64]] = field(default_factory=dict)  # of a still one's parts
 

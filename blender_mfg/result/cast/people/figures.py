@@ -87,9 +87,11 @@ def dress(made: Mesh, number: int, top: Sequence[float] | None) -> None:
 
 
 def _material(look: str, srgb: list[float], varied: bool) -> Material:
-    made: Material = shading.material(".MFG Walker", _GLOW)
+    solid = (*Color(srgb).from_srgb_to_scene_linear(), 1)
+    made = shading.material(".MFG Walker", _GLOW, solid)
     made[_LOOK], made.roughness = look, 0.9
-    made.diffuse_color = (*Color(srgb).from_srgb_to_scene_linear(), 1)
+    surface = next(each for each in sure(made.node_tree).nodes if each.type == "BSDF_PRINCIPLED")
+    cast(store.Valued, surface.inputs["Base Color"]).default_value = solid  # which exporters take
     if varied:
         _vary(made)
     return made

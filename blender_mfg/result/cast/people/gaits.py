@@ -34,7 +34,7 @@ class Gait(NamedTuple):
     elbows: tuple[float, float]
 
 
-WALK = Gait(1, 1.04, 0.1, 0.27, 0.6, -17, 58, 0.25, 0.012, 0.75, 0.011, 0.02, 2, 5, (-2, 17), (20, 11))  # fmt: skip  # noqa: E501
+WALK = Gait(1, 1.04, 0.1, 0.31, 0.6, -17, 56, 0.25, 0.012, 0.75, 0.011, 0.02, 2, 5, (-2, 17), (20, 11))  # fmt: skip  # noqa: E501
 RUN = Gait(1.5, 0.7, 0.06, 0.12, 0.37, -8, 60, 0.14, 0.11, 0.55, 0.014, 0.14, 9, 8, (-12, 30), (88, 12))  # fmt: skip  # noqa: E501
 IDLE_SECONDS = 5.0
 _STRAIGHTEST = 0.997 * LEG  # a knee that locks looks like a jolt

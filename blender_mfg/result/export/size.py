@@ -1,0 +1,40 @@
+"""About how large an export will be."""
+
+from __future__ import annotations
+
+from bpy.types import Object, Scene
+
+from .. import store
+from ..agents import stored
+
+# Bytes, as measured on exports of the built-in people.
+_INSTANCE = 45  # in each frame
+_VERTEX = {".abc": 16, ".usdc": 60}  # of the agents' one mesh, in each frame
+_AS_TEXT = 5  # times as much
+_GROUND_VERTEX = 40  # in each frame
+_POSE_VERTEX = 14  # once
+_FORMAT_1_VERTICES = 128  # of its walker
+
+
+def size_of(ground: Object, scene: Scene, suffix: str, instances: bool) -> int:
+    """In bytes. It only reads, and little, so a panel may call it."""
+    frames, suffix = scene.frame_end - scene.frame_start + 1, suffix.lower()
+    return _binary(ground, frames, suffix, instances) * (_AS_TEXT if suffix == ".usda" else 1)
+
+
+def _binary(ground: Object, frames: int, suffix: str, instances: bool) -> int:
+    facts = stored.facts(ground)
+    surface = store.held(store.tree_of(ground, "colours"), "Flow") or ground
+    size = frames * _GROUND_VERTEX * len(stored.mesh_of(surface).vertices)
+    if facts is None:
+        return size
+    agents = len(stored.mesh_of(stored.held(ground, "Paths")).vertices) / facts["samples"]
+    vertices = facts.get("vertices", _FORMAT_1_VERTICES)
+    if not instances:
+        return round(size + frames * agents * vertices * _VERTEX.get(suffix, _VERTEX[".usdc"]))
+    poses = min(len(stored.mesh_of(stored.held(ground, "Cast")).vertices), frames * agents)
+    return round(size + frames * agents * _INSTANCE + poses * vertices * _POSE_VERTEX)
+
+
+def in_words(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 1):.0f} MB"

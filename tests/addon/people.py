@@ -1,0 +1,78 @@
+"""Agents on paths that a test lays down, with no solver."""
+
+from types import SimpleNamespace
+
+import bpy
+import numpy as np
+
+from blender_mfg.result import agents, crowd, store, timing
+from blender_mfg.scene import characters
+from blender_mfg.worker import frames
+
+from . import kit
+
+HEIGHT, FPS = 1.75, 24
+
+
+def track(x, first=0, lane=0.0, crowd=0, person=None):
+    """Somebody who faces +X, and is at `x` on each sample from `first` on."""
+    return SimpleNamespace(x=np.asarray(x), first=first, lane=lane, crowd=crowd, person=person)
+
+
+def at_speeds(speeds, **more):
+    return track(np.append(0, np.cumsum(speeds)) / FPS, **more)
+
+
+def play(ground, tracks, samples, every=1, loop=False):
+    """Put people on a solved ground, as a Walk does. A sample is `every` frames."""
+    x = np.concatenate([each.x for each in tracks])
+    lengths = [len(each.x) for each in tracks]
+    lanes = np.repeat([each.lane for each in tracks], lengths)
+    ragged = SimpleNamespace(
+        offsets=np.append(0, np.cumsum(lengths)),
+        first=np.array([each.first for each in tracks]),
+        crowd=np.array([each.crowd for each in tracks]),
+        person=np.array(
+            [k if each.person is None else each.person for k, each in enumerate(tracks)]
+        ),
+        positions=np.column_stack([x, lanes, 0 * x]),
+        headings=np.tile([1.0, 0, 0], (len(x), 1)),
+        normals=np.tile([0.0, 0, 1], (len(x), 1)),
+        distance=x,
+    )
+    scene, paths = bpy.context.scene, frames.from_tracks(ragged, samples, "Z", loop)
+    casts = [characters.read(each, ground, scene) for each in ground.mfg.all_crowds()]
+    troupes = [agents.Troupe(each, HEIGHT) for each in casts]
+    warnings = [text for each in casts for text in each.warnings]
+    ground.mfg.frame_end = scene.frame_end = 1 + (samples - 1) * every
+    agents.write(ground, agents.prepare(paths, troupes, 0, {}, warnings, ground, scene), np.eye(3))
+    crowd.adjust(ground)
+    timing.loop(store.tree_of(ground, "colours"), loop)
+    store.sweep()
+    return agents.facts(ground)
+
+
+def stage(**settings):
+    """A solved ground with nobody on it."""
+    ground = kit.ground(**{"agent_count": 0, "size_variation": 0, "max_iterations": 1} | settings)
+    bpy.ops.mfg.solve()
+    return ground
+
+
+def film(ground, frames):
+    """(frames, agents, vertices, 3), in the world."""
+    return np.array([kit.bodies(ground, frame) for frame in frames])
+
+
+def slide(bodies):
+    """How fast the lowest vertex moves over how fast the body does, for one agent's film."""
+    moves = np.diff(bodies[..., 0], axis=0)
+    lowest = np.maximum(bodies[1:, :, 2], bodies[:-1, :, 2]).argmin(axis=1)
+    return abs(np.median(moves[np.arange(len(moves)), lowest]) / moves.mean())
+
+
+def attribute(ground, frame, name, width=1):
+    """What a material reads of each instance."""
+    geometry = ground.mfg.agents_object.evaluated_get(kit.at(frame)).evaluated_geometry()
+    data = geometry.instances_pointcloud().attributes[name].data
+    return kit.values(data, "color" if width == 4 else "value", width)
