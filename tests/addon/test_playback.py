@@ -94,7 +94,7 @@ def test_people_idle_shuffle_walk_and_run_with_planted_feet(stage):
         assert np.ptp(idle[:, soles], axis=0).max() < 0.005 < 0.02 < np.ptp(idle, axis=0).max()
     assert people.slide(walk) < 0.2
     assert people.slide(run) < 0.2
-    assert people.slide(shuffle[::3]) < 0.25
+    assert people.slide(shuffle[::2]) < 0.25
     # Recorded people take about 1.9 steps a second at 1.34 m/s, and 0.9 at 0.25 m/s.
     assert 1.7 < steps_a_second(walk) < 2.2 < 2.6 < steps_a_second(run) < 3.3
     assert 0.65 < steps_a_second(shuffle) < 1.1
@@ -162,7 +162,7 @@ def test_applying_a_transform_moves_nobody(ground, both):
 
 @pytest.mark.parametrize("how", ["keys", "stretching"])
 def test_retiming_keeps_motion_blur(stage, tmp_path, how):
-    people.play(stage, [at_speeds([5] * 40)], 41)
+    people.play(stage, [at_speeds([10] * 40)], 41)
     stage.hide_render, render = True, bpy.context.scene.render
     if how == "keys":
         timing.keys(store.tree_of(stage, "colours"))[1].co.x = 81
@@ -179,7 +179,7 @@ def test_retiming_keeps_motion_blur(stage, tmp_path, how):
                 (kit.render(tmp_path, frame, size=64).max(axis=2) > 0.03).any(axis=1).sum()
             )
         smears.append(widths[1] - widths[0])
-    assert min(smears) >= 2  # it moves 4 pixels while the shutter is open
+    assert min(smears) >= 4  # it moves 8 pixels while the shutter is open
     poses = [
         (each - each[0]).round(4).tobytes() for each in people.film(stage, range(30, 36))[:, 0]
     ]

@@ -11,8 +11,7 @@ from bpy.types import NodeTree, Object
 from ...scene.access import frame_rate, settings_of, sure
 from ...scene.scratch import attribute
 from .. import store, timing
-from ..cast import assemble
-from ..cast.ladder import Rung
+from ..cast import assemble, poses
 from ..cast.people import figures
 from . import pacing
 from .stored import Facts, agents_of, facts, held, is_format_1, mesh_of, people_of, wholes
@@ -41,6 +40,10 @@ def adjust(ground: Object, clock: NodeTree) -> None:
         values["Loop"] = found["loop"] and len(people_of(mesh_of(agents)).vertices)
         _pace(ground, tree, found, last - first, rate)
         _colour(ground, found)
+    # Agents share their poses, so Cycles can only blur the limbs of one mesh.
+    cycles = getattr(agents, "cycles", None)
+    if cycles and "Loop" in values and cycles.use_deform_motion != settings.single_mesh:
+        cycles.use_deform_motion = settings.single_mesh
     for name, value in values.items():
         store.socket(tree, name).default_value = value
     agents.update_tag()
@@ -85,11 +88,15 @@ def _pace(ground: Object, tree: NodeTree, found: Facts, frames: int, rate: float
     store.fill(roster, "size", size)
     paths.update_tag()
 
+    every = [each for ladder in found["ladders"] for each in ladder["rungs"]]
+    use = np.bincount(np.round(progress[:, 1]).astype(int), minlength=len(every))
+    at_once = len(progress) / found["samples"]
+    _own(tree, "Cast").data, places = poses.lay_out(found["ladders"], use, at_once)
     table = []
-    for rung in (Rung(*each) for ladder in found["ladders"] for each in ladder["rungs"]):
-        idles = frames / (rung.seconds * rate)  # in the shot. A loop needs a whole number
+    for rung, place in zip(every, places, strict=True):
+        idles = frames / (rung["seconds"] * rate)  # in the shot. A loop needs a whole number
         idles = max(round(idles), 1) if found["loop"] else idles
-        table.append((rung.first, rung.poses, 0 if rung.stride else idles / frames))
+        table.append((*place, 0 if rung["stride"] else idles / frames))
     rungs = _own(tree, "Rungs")
     rungs.data, rungs[_DONE] = store.point_mesh(".MFG Rungs", np.array(table, np.float32)), wanted
     store.sweep()

@@ -45,8 +45,7 @@ def prepare(
     """The data for `write`, or None if there is nobody."""
     if paths is None or not paths.people:
         return None
-    at_once = round(len(paths.distance) / paths.samples)
-    cast, ladders = assemble.assemble([each.cast for each in troupes], at_once, ground, scene)
+    cast, ladders = assemble.assemble([each.cast for each in troupes], ground, scene)
     draws = np.random.default_rng(seed).random((5, paths.people), np.float32)
     counts = np.array([len(each) for each in ladders])
     ladder = (np.cumsum(counts) - counts)[paths.crowd] + (draws[0] * counts[paths.crowd]).astype(
@@ -104,6 +103,7 @@ def _roster(paths: Paths, columns: dict[str, Array]) -> Mesh:
     begin = paths.offsets[person]
     columns = {name: values[person] for name, values in columns.items()} | {
         "id": person + lap * paths.people,
+        "ids": paths.laps[person] * paths.people,
         "base": begin - paths.first[person] + lap * (paths.samples - 1),  # the row of sample 0
         "begin": begin,
         "end": paths.offsets[person + 1] - 1,

@@ -11,7 +11,7 @@ from .. import timing
 from ..graph import Graph, feeding_output
 
 ANCHORS = 4  # vertices that lead the roster: the origin of the paths' space, and its axes
-ROSTER = ("base", "begin", "end", "rank", "size", "height", "build", "phase", "ladder")
+ROSTER = ("base", "begin", "end", "ids", "rank", "size", "height", "build", "phase", "ladder")
 PATHS = ("rotation", "progress")
 POSE = "mfg_pose"
 NAMED = ("Time", "Paths", "Rungs", "Cast", "Intervals", "Share", "Single Mesh")
@@ -70,9 +70,9 @@ def make_tree() -> NodeTree:
     # At a loop's seam each walk passes from one vertex of the roster to the next. Its id goes too.
     played = graph.math("DIVIDE", graph.math("SUBTRACT", now, graph.value("Start")), frames)
     rounds = graph.math("ROUND", graph.math("SUBTRACT", played, time))
-    ids = graph.whole(
-        "SUBTRACT", graph.attribute("id", "INT"), graph.whole("MULTIPLY", rounds, loop)
-    )
+    back = graph.whole("MULTIPLY", rounds, loop)  # `loop` is the number of people, or 0
+    ids = graph.whole("SUBTRACT", graph.attribute("id", "INT"), back)
+    ids = graph.whole("FLOORED_MODULO", ids, graph.attribute("ids", "INT"))
     points = graph.switch("GEOMETRY", loop, points, graph.store(points, "id", ids, data_type="INT"))
 
     first, second = posed.pair("progress", "FLOAT_VECTOR")
@@ -90,7 +90,7 @@ def make_tree() -> NodeTree:
 
 def is_whole(tree: NodeTree) -> bool:
     """Whether the nodes that the add-on sets are all there, and linked to the output."""
-    return set(NAMED) <= feeding_output(tree)
+    return set(NAMED) <= feeding_output(tree) and bool(getattr(tree.nodes["Cast"], "node_tree", 0))
 
 
 def _step(graph: Graph) -> NodeSocket:

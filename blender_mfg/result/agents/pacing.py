@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...scene.scratch import Array
-from ..cast.ladder import Ladder, Rung
+from ..cast.ladder import Ladder
 
 _WINDOW = 0.25  # seconds to either side, over which speed is taken
 _STILL = 0.035  # heights a second: 6 cm/s
@@ -94,7 +94,7 @@ class _Steps:
         self._full, self._run = _FULL_STRIDE * paces, np.maximum(_RUN_OVER_WALK * paces, _RUN)
         strides = []
         for ladder in ladders:
-            found = [Rung(*each).stride for each in ladder["rungs"]]
+            found = [each["stride"] for each in ladder["rungs"]]
             strides += [each or found[ladder["shuffle"]] or 1 for each in found]
         self._strides = np.array(strides)
 

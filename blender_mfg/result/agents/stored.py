@@ -110,6 +110,8 @@ def check(ground: Object) -> None:
     for name in _FORMAT_1 if old else nodes.NAMED:
         if store.node(tree, name).name not in linked:
             raise store.damaged(f"has lost a link in '{tree.name}'")
+    if not (old or nodes.is_whole(tree)):
+        raise store.damaged("has lost its agents' nodes")
     paths, made, found = held(ground, "Paths"), held(ground, "Cast"), facts(ground)
     if paths is None or found is None:
         raise store.damaged("has lost its agents' paths")

@@ -8,63 +8,54 @@ from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, NodesModifier, NodeSocket, Object, Scene
+from bpy.types import NodesModifier, NodeSocket, Object, Scene
 from mathutils import Matrix
 
 from ...scene.access import by_uid
 from ...scene.characters import joining
-from ...scene.characters.records import Cast, Character, Flipbook, Moves
+from ...scene.characters.records import Cast, Character, Moves, Points
 from .. import store
 from ..graph import Graph
 from . import ladder
-from .ladder import Ladder, Poses
+from .ladder import Ladder
 from .people import figures
 from .people.builds import BUILDS
+from .poses import TERMS
 
-# Each pose costs Blender some time in every frame, and memory. Few agents are seen from near by,
-# and can afford more.
-_FEW, _MANY = (500, 1500), (5000, 640)  # agents, and poses in the cast
-_EACH = (80, 300)  # the fewest and the most poses of a character
-_POSED = 8_000_000  # vertices in all poses of one character
-_BUILT_IN = (3, 24)  # the fewest builds of a crowd, and as many as all crowds share
-TERMS = 4  # key shapes in a pose
-TEMPLATE = "template"  # the first pose that has the same faces
-
-Member = Character | int  # the artist's, or the number of a build
+_BUILT_IN = (3, 24)  # the fewest builds of a crowd, and about as many as all crowds share
 
 
 @dataclass
 class _Stage:
-    """What the nodes are made from. Poses that are mixed come first, and then all others."""
+    """What the nodes are made from. Poses that are ready come first, and then the mixed ones."""
 
     graph: Graph
+    ready: list[NodeSocket] = field(default_factory=list)
     bodies: list[Object] = field(default_factory=list)
-    poses: list[Poses] = field(default_factory=list)
-    others: list[NodeSocket] = field(default_factory=list)
+    shapes: list[Points] = field(default_factory=list)
 
 
 def assemble(
-    casts: Sequence[Cast], agents: int, ground: Object, scene: Scene
+    casts: Sequence[Cast], ground: Object, scene: Scene
 ) -> tuple[Object, list[list[Ladder]]]:
-    """The cast's object, and for each crowd the ladders of its characters."""
-    builds = int(np.clip(_BUILT_IN[1] // len(casts) ** 1.3, _BUILT_IN[0], len(BUILDS)))
-    members: list[tuple[int, Member]] = []
+    """The cast's object, which `poses.lay_out` fills, and the ladders of each crowd's characters."""
+    builds = int(np.clip(_BUILT_IN[1] // len(casts), _BUILT_IN[0], len(BUILDS)))
+    stage, ladders = _Stage(Graph(".MFG Cast", "cast")), []
     for crowd, each in enumerate(casts):
-        ours = [(crowd * builds + number) % len(BUILDS) for number in range(builds)]
-        members += [(crowd, member) for member in each.characters or ours]
-    mixed = [_mixed(member) for _, member in members]
-    in_all = np.interp(agents, *zip(_FEW, _MANY, strict=True))
-    budget = in_all / max(sum(map(bool, mixed)), 1)
-
-    stage, found, first = _Stage(Graph(".MFG Cast", "cast")), {}, 0
-    for number in sorted(range(len(members)), key=lambda each: not mixed[each]):
-        own = _add(stage, *members[number], budget, ground, scene)
-        rungs = [rung._replace(first=first + rung.first) for rung in own["rungs"]]
-        found[number], first = own | {"rungs": rungs}, rungs[-1].first + rungs[-1].poses
-    ladders: list[list[Ladder]] = [[] for _ in casts]
-    for number, (crowd, _) in enumerate(members):
-        ladders[crowd].append(found[number])
-    return _finish(stage, first), ladders
+        if each.characters:
+            ladders.append([_add(stage, one, ground, scene) for one in each.characters])
+            continue
+        ladders.append([])
+        for build in (
+            number % len(BUILDS) for number in range(crowd * builds, (crowd + 1) * builds)
+        ):
+            body = store.hidden_object(figures.mesh(build), build=build, crowd=crowd)
+            ladders[-1].append(_add_mixed(stage, body, figures.moves(build)))
+    parts = [*stage.ready, *([_mixing(stage)] if stage.bodies else [])]
+    made = store.hidden_object(store.point_mesh(".MFG Cast", np.zeros(0)), bodies=len(stage.bodies))
+    tree = stage.graph.finish(stage.graph.join(parts))
+    cast(NodesModifier, made.modifiers.new("Cast", "NODES")).node_group = tree
+    return made, ladders
 
 
 def body_nodes(made: Object) -> list[str]:
@@ -80,32 +71,27 @@ def is_whole(made: Object) -> bool:
     return tree is not None and shapes and len(body_nodes(made)) == bodies
 
 
-def _mixed(member: Member) -> Moves | None:
-    if isinstance(member, int):
-        return figures.moves(member)
-    return member.motion if isinstance(member.motion, Moves) else None
+def _add(stage: _Stage, character: Character, ground: Object, scene: Scene) -> Ladder:
+    motion, first = character.motion, len(stage.ready)
+    if motion is None:
+        stage.ready.append(_still(stage.graph, character))
+        return ladder.still(first)
+    bodies = [store.hidden_object(each) for each in joining.bodies(character, ground, scene)]
+    if isinstance(motion, Moves):
+        return _add_mixed(stage, bodies[0], motion)
+    stage.ready += [_instance(stage.graph, each) for each in bodies]
+    return ladder.flipbook(first, len(bodies), motion.stride, motion.seconds)
 
 
-def _add(
-    stage: _Stage, crowd: int, member: Member, budget: float, ground: Object, scene: Scene
-) -> Ladder:
-    if moves := _mixed(member):
-        budget = min(budget, _POSED / moves.idle.shapes.shape[1])
-        stage.poses.append(ladder.climb(moves, int(np.clip(budget, *_EACH))))
-        if isinstance(member, int):
-            stage.bodies.append(
-                store.hidden_object(figures.mesh(member), build=member, crowd=crowd)
-            )
-        else:
-            stage.bodies.append(store.hidden_object(joining.bodies(member, ground, scene)[0]))
-        return stage.poses[-1].ladder
-    assert isinstance(member, Character)
-    if isinstance(book := member.motion, Flipbook):
-        for mesh in joining.bodies(member, ground, scene):
-            stage.others.append(_instance(stage.graph, store.hidden_object(mesh)))
-        return ladder.flipbook(len(book.frames), book.stride, book.seconds)
-    stage.others.append(_still(stage.graph, member))
-    return ladder.still()
+def _add_mixed(stage: _Stage, body: Object, moves: Moves) -> Ladder:
+    """Crowds that have the same character share its shapes."""
+    shapes, made = ladder.shapes_of(moves).reshape(-1, 3), ladder.climb(moves)
+    place = next((k for k, each in enumerate(stage.shapes) if np.array_equal(each, shapes)), None)
+    made["body"], made["shapes"] = len(stage.bodies), sum(map(len, stage.shapes[:place]))
+    made["vertices"] = moves.idle.shapes.shape[1]
+    stage.bodies.append(body)
+    stage.shapes += [shapes] * (place is None)
+    return made
 
 
 def _instance(graph: Graph, source: Object) -> NodeSocket:
@@ -127,50 +113,20 @@ def _still(graph: Graph, character: Character) -> NodeSocket:
     return parts[0]
 
 
-def _finish(stage: _Stage, poses: int) -> Object:
-    table, templates = store.point_mesh(".MFG Cast", np.zeros((poses, 3), "f")), np.arange(poses)
-    mixed = []
-    if stage.poses:
-        counts = [len(each.keys) for each in stage.poses]
-        templates[: sum(counts)] = np.repeat(np.cumsum(counts) - counts, counts)
-        mixed = [_mixing(stage, _fill(table, stage.poses), sum(counts))]
-    store.put(table, TEMPLATE, "INT", templates.astype(np.int32))
-    made = store.hidden_object(table, bodies=len(stage.bodies))
-    tree = stage.graph.finish(stage.graph.join([*mixed, *stage.others]))
-    cast(NodesModifier, made.modifiers.new("Cast", "NODES")).node_group = tree
-    return made
-
-
-def _fill(table: Mesh, poses: list[Poses]) -> Object:
-    """Write each pose's body, and where its key shapes begin. Returns the shapes' object."""
-    begins: dict[bytes, int] = {}
-    shapes, rows = [], []
-    for each in poses:
-        key = each.shapes.tobytes()  # crowds that have the same characters share them
-        if key not in begins:
-            begins[key] = sum(map(len, shapes))
-            shapes.append(each.shapes.reshape(-1, 3))
-        rows.append(begins[key] + each.keys * each.shapes.shape[1])
-    columns = {"body": np.repeat(np.arange(len(poses)), [len(each) for each in rows])}
-    weights = np.vstack([each.weights for each in poses])
-    for term, begin in enumerate(np.vstack(rows).T):
-        columns |= {f"shape {term}": begin, f"weight {term}": weights[:, term]}
-    for name, values in columns.items():
-        kind = "FLOAT" if name.startswith("weight") else "INT"
-        store.put(table, name, kind, np.resize(values, len(table.vertices)).astype(kind[0].lower()))
-    return store.hidden_object(store.point_mesh(".MFG Shapes", np.vstack(shapes)))
-
-
-def _mixing(stage: _Stage, shapes: Object, poses: int) -> NodeSocket:
+def _mixing(stage: _Stage) -> NodeSocket:
     """An instance for each pose: its body, at the weighted sum of its key shapes."""
-    graph = stage.graph
+    graph, ready = stage.graph, len(stage.ready)
+    shapes = store.hidden_object(store.point_mesh(".MFG Shapes", np.vstack(stage.shapes)))
 
     def held(name: str, source: Object) -> NodeSocket:
         return graph.node("GeometryNodeObjectInfo", {0: source}, name=name).outputs["Geometry"]
 
     loop = graph.node("GeometryNodeForeachGeometryElementInput")
     keys, index = held("Shapes", shapes), graph.add("GeometryNodeInputIndex")
-    position, pose = graph.add("GeometryNodeInputPosition"), loop.outputs["Index"]
+    position, pose = (
+        graph.add("GeometryNodeInputPosition"),
+        graph.whole("ADD", loop.outputs[0], ready),
+    )
 
     def own(name: str, kind: str) -> NodeSocket:
         return graph.sample(graph.geometry, graph.attribute(name, kind), pose, kind)
@@ -192,6 +148,7 @@ def _mixing(stage: _Stage, shapes: Object, poses: int) -> NodeSocket:
 
     end = graph.node("GeometryNodeForeachGeometryElementOutput")
     cast(bpy.types.GeometryNodeForeachGeometryElementInput, loop).pair_with_output(end)
+    poses = graph.whole("SUBTRACT", graph.point_count(graph.geometry), ready)
     graph.feed(loop.inputs["Geometry"], graph.add("GeometryNodeMeshLine", poses))
     graph.feed(end.inputs["Geometry"], instance)
     return [each for each in end.outputs if each.type == "GEOMETRY"][-1]

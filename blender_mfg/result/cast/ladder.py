@@ -1,4 +1,4 @@
-"""A character's poses as a ladder of cycles, from standing to running.
+"""A character's gaits as a ladder of cycles, from standing to running.
 
     idle, calmer idles, shuffles, walk, jogs, run
 
@@ -9,26 +9,32 @@ Agents go up or down one rung at a time, so no change of gait is a large one.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import NamedTuple, TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...scene.characters.records import USUAL_PACE, Cycle, Moves, Points
 
-_SHARES = {"idle": 0.17, "calm": 0.05, "shuffle": 0.2, "walk": 0.34, "jog": 0.1, "run": 0.14}
-_FEWEST = {"idle": 12, "calm": 6, "shuffle": 8, "walk": 24, "jog": 12, "run": 16}  # on a rung
-_FRAME = 1 / 24  # seconds
-_JUMP = 0.5  # between two rungs, as a share of the most that a vertex moves in a frame of the gait
-_POSES_A_RUNG = 45  # of the budget, for each rung that may be added to the fewest
+FRAME = 1 / 24  # seconds
+_JUMP = 0.55  # between two rungs, over the most that a vertex moves in a frame of the faster gait
+_STEPS = {"calm": (1, 6), "shuffle": (4, 8), "jog": (3, 5)}  # the fewest and the most
 
 
-class Rung(NamedTuple):
-    first: int  # pose
-    poses: int
+class Keys(TypedDict):
+    """A cycle among a character's key shapes."""
+
+    first: int
+    length: int
+    start: int  # the key that is its phase 0
+
+
+class Rung(TypedDict):
     stride: float  # 0 for a cycle that is played by the clock
     seconds: float
+    sweep: float  # how far a vertex would go in a cycle, at the top speed of any
+    mix: NotRequired[float]  # of the second cycle into the first
+    cycles: NotRequired[list[Keys]]
+    ready: NotRequired[list[int]]  # or else the first and the number of poses that need no mixing
 
 
 class Ladder(TypedDict):
@@ -36,84 +42,67 @@ class Ladder(TypedDict):
     shuffle: int  # the lowest rung that has a stride
     walk: int  # 0 if there is none. A run is the top rung
     pace: float  # the walk's own speed, in heights a second
+    body: NotRequired[int]  # among the cast's
+    shapes: NotRequired[int]  # the row at which its key shapes begin
+    vertices: NotRequired[int]
 
 
-@dataclass(frozen=True)
-class Poses:
-    """Each pose is a weighted sum of four key shapes."""
-
-    ladder: Ladder
-    shapes: Points  # (keys, vertices, 3)
-    keys: NDArray[np.int64]  # (poses, 4)
-    weights: NDArray[np.float64]  # (poses, 4)
+def still(pose: int) -> Ladder:
+    rung: Rung = {"stride": 0, "seconds": 1, "sweep": 0, "ready": [pose, 1]}
+    return {"rungs": [rung], "shuffle": 0, "walk": 0, "pace": USUAL_PACE}
 
 
-class _Keys(NamedTuple):
-    """A cycle's place among the shapes, and the key that is its phase 0."""
-
-    first: int
-    length: int
-    start: float = 0.0
-
-    def at(self, phases: NDArray[np.float64], weight: float) -> NDArray[np.float64]:
-        """(poses, 2, 2): two keys, and their weights."""
-        key, between = np.divmod(self.start + phases * self.length, 1)
-        keys = self.first + np.stack([key, key + 1], axis=1) % self.length
-        return np.stack([keys, weight * np.stack([1 - between, between], axis=1)], axis=1)
+def flipbook(pose: int, poses: int, stride: float, seconds: float) -> Ladder:
+    walk: Rung = {"stride": stride, "seconds": seconds, "sweep": 0, "ready": [pose, poses]}
+    return {
+        "rungs": [*still(pose)["rungs"], walk],
+        "shuffle": 1,
+        "walk": 1,
+        "pace": stride / seconds,
+    }
 
 
-def still() -> Ladder:
-    return {"rungs": [Rung(0, 1, 0, 1)], "shuffle": 0, "walk": 0, "pace": USUAL_PACE}
+def shapes_of(moves: Moves) -> Points:
+    """(keys, vertices, 3), in the order that `climb` numbers them."""
+    return np.concatenate([each.shapes for each in (moves.idle, moves.walk, moves.run) if each])
 
 
-def flipbook(poses: int, stride: float, seconds: float) -> Ladder:
-    rungs = [Rung(0, 1, 0, 1), Rung(0, poses, stride, seconds)]
-    return {"rungs": rungs, "shuffle": 1, "walk": 1, "pace": stride / seconds}
-
-
-def climb(moves: Moves, budget: int) -> Poses:
-    """About `budget` poses."""
+def climb(moves: Moves) -> Ladder:
     idle, walk, run = moves.idle, moves.walk, moves.run
-    rungs: list[Rung] = []
-    mixes: list[NDArray[np.float64]] = []
+    ladder: Ladder = {"rungs": [], "shuffle": 0, "walk": 0, "pace": USUAL_PACE}
+    rungs = ladder["rungs"]
 
-    def add(kind: str, part: float, pair: tuple[_Keys, _Keys], mix: float, *gait: float) -> None:
-        poses = max(round(part * _SHARES[kind] * budget), _FEWEST[kind])
-        poses = 1 if pair[0].length == pair[1].length == 1 else poses
-        rungs.append(Rung(sum(len(each) for each in mixes), poses, *gait))
-        phases = (np.arange(poses) + 0.5) / poses
-        mixes.append(np.concatenate([pair[0].at(phases, 1 - mix), pair[1].at(phases, mix)], axis=2))
+    def add(cycles: list[Keys], ends: list[tuple[float, ...]], mixes: list[float]) -> None:
+        """`ends` are the stride, the seconds and the sweep of each cycle."""
+        for mix in mixes:
+            stride, seconds, sweep = (a + mix * (b - a) for a, b in zip(*ends, strict=True))
+            rungs.append(Rung(stride=stride, seconds=seconds, sweep=sweep, mix=mix, cycles=cycles))
 
-    spare = budget // _POSES_A_RUNG
     middle = _nearest(idle.shapes, idle.shapes.mean(axis=0))
     standing = idle.shapes[middle]
-    stands, idles = _Keys(middle, 1), _Keys(0, len(idle.shapes))
-    add("idle", 1 if walk else 3, (stands, idles), 1, 0, idle.seconds)
-    ladder = still() | {"rungs": rungs}
-    if walk:
-        steps = _steps(idle.shapes - standing, walk, 1, 1 + spare)
-        for step in range(steps - 1, 0, -1):
-            add("calm", 1 / (steps - 1), (stands, idles), step / steps, 0, idle.seconds)
-        # At phase 0, and so at a half, the legs pass each other and all rungs look most alike.
-        passing = _nearest(walk.shapes, standing)
-        walks = _Keys(idles.length, len(walk.shapes), passing)
-        ladder["shuffle"], steps = len(rungs), _steps(walk.shapes - standing, walk, 4, 3 + spare)
-        for step in range(1, steps):
-            part, mix = 2 * step / (steps * (steps - 1)), step / steps
-            add("shuffle", part, (stands, walks), mix, mix * walk.stride, walk.seconds)
-        ladder["walk"], ladder["pace"] = len(rungs), walk.stride / walk.seconds
-        add("walk", 1 if run else 1.4, (stands, walks), 1, walk.stride, walk.seconds)
-    if walk and run:
-        shift, apart = _in_step(np.roll(walk.shapes, -passing, axis=0), run.shapes)
-        runs = _Keys(walks.first + walks.length, len(run.shapes), shift)
-        steps = _steps(apart, run, 3, 2 + spare)
-        for step in range(1, steps):
-            stride = walk.stride + step / steps * (run.stride - walk.stride)
-            add("jog", 1 / (steps - 1), (walks, runs), step / steps, stride, run.seconds)
-        add("run", 1, (walks, runs), 1, run.stride, run.seconds)
-    shapes = np.concatenate([each.shapes for each in (idle, walk, walk and run) if each])
-    keys, weights = np.concatenate(mixes).swapaxes(0, 1)
-    return Poses(Ladder(**ladder), shapes, keys.astype(np.int64), weights)
+    stands, idles = Keys(first=middle, length=1, start=0), _keys(0, idle, 0)
+    calming = _mixes("calm", idle.shapes - standing, walk)[::-1] if walk else [1.0]
+    add([stands, idles], [(0, idle.seconds, 0), _facts(idle)], calming)
+    if walk is None:
+        return ladder
+    # At phase 0, and so at a half, the legs pass each other and all rungs look most alike.
+    walks = _keys(len(idle.shapes), walk, _nearest(walk.shapes, standing))
+    ladder["shuffle"], shuffling = len(rungs), _mixes("shuffle", walk.shapes - standing, walk)
+    add([stands, walks], [(0, walk.seconds, 0), _facts(walk)], shuffling)
+    ladder["walk"], ladder["pace"] = len(rungs) - 1, walk.stride / walk.seconds
+    if run is not None:
+        shift, apart = _in_step(np.roll(walk.shapes, -walks["start"], axis=0), run.shapes)
+        runs = _keys(len(idle.shapes) + len(walk.shapes), run, shift)
+        add([walks, runs], [_facts(walk), _facts(run)], _mixes("jog", apart, run))
+    return ladder
+
+
+def _keys(first: int, cycle: Cycle, start: int) -> Keys:
+    return {"first": first, "length": len(cycle.shapes), "start": start}
+
+
+def _facts(cycle: Cycle) -> tuple[float, float, float]:
+    return float(cycle.stride), float(cycle.seconds), _sweep(cycle)
 
 
 def _nearest(shapes: Points, shape: Points) -> int:
@@ -124,12 +113,15 @@ def _longest(vectors: Points) -> float:
     return float(np.sqrt(np.einsum("...i,...i", vectors, vectors).max()))
 
 
-def _steps(apart: Points, gait: Cycle, fewest: int, most: int) -> int:
-    """In how many steps to cross a gap between two gaits."""
-    move = _longest(gait.shapes - np.roll(gait.shapes, 1, axis=0))
-    in_a_frame = move * len(gait.shapes) * _FRAME / gait.seconds
-    wanted = np.ceil(_longest(apart) / max(_JUMP * in_a_frame, 1e-6))
-    return int(np.clip(wanted, fewest, max(most, fewest)))
+def _sweep(cycle: Cycle) -> float:
+    return len(cycle.shapes) * _longest(cycle.shapes - np.roll(cycle.shapes, 1, axis=0))
+
+
+def _mixes(kind: str, apart: Points, gait: Cycle) -> list[float]:
+    """Even steps up to 1, across the gap between two gaits."""
+    allowed = max(_JUMP * _sweep(gait) * FRAME / gait.seconds, 1e-6)
+    steps = int(np.clip(np.ceil(_longest(apart) / allowed), *_STEPS[kind]))
+    return [(step + 1) / steps for step in range(steps)]
 
 
 def _in_step(walk: Points, run: Points) -> tuple[int, Points]:

@@ -1,0 +1,99 @@
+"""Shares a cast's poses out among the rungs, and writes the table that its nodes mix them by.
+
+Each pose costs Blender memory, and some time in every frame. So they go where the shot spends its
+time: to the shuffles in a queue, and to the walk in a street.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from bpy.types import Mesh
+
+from ...scene.scratch import Array
+from .. import store
+from .ladder import FRAME, Keys, Ladder, Rung
+
+TERMS = 4  # key shapes in a pose
+TEMPLATE = "template"  # the first pose that has the same faces
+_FEW, _MANY = (500, 2000), (5000, 900)  # agents, and poses. Few agents are seen from nearer by
+_EACH = 300  # poses of one character, at most
+_POSED = 8_000_000  # vertices in all the poses of one character, at most
+_MOST = 96  # on a rung: four to a frame of a walk, which holds a planted foot to a centimetre
+_FINEST = 0.002  # of the height: no vertex need move less than this from one pose to the next
+_IDLE_POSES = 8  # at least
+_STANDING = 0.15  # of the time at least, as people also idle before and after the shot
+_IDLE_WEIGHT = 4  # a still body shows a jump that a moving one hides
+
+
+def lay_out(ladders: Sequence[Ladder], use: Array, agents: float) -> tuple[Mesh, list[list[int]]]:
+    """The cast's mesh, with a vertex for each pose, and each rung's first pose and their number.
+
+    `use` is the time spent on each rung of each ladder.
+    """
+    uses = np.split(use, np.cumsum([len(each["rungs"]) for each in ladders])[:-1])
+    ready = [rung["ready"] for each in ladders for rung in each["rungs"] if "ready" in rung]
+    taken = max(map(sum, ready), default=0)
+    mixing = max(sum("body" in each for each in ladders), 1)
+    budget = min(np.interp(agents, *zip(_FEW, _MANY, strict=True)) / mixing, _EACH)
+
+    table = [np.zeros((taken, 2 + 2 * TERMS))]  # the template, the body, the rows, the weights
+    table[0][:, 0], places = np.arange(taken), list[list[int]]()
+    for ladder, own in zip(ladders, uses, strict=True):
+        if "body" not in ladder:
+            places += [rung["ready"] for rung in ladder["rungs"]]
+            continue
+        counts = _counts(ladder, own, min(budget, _POSED / ladder["vertices"]))
+        template = taken
+        for rung, count in zip(ladder["rungs"], counts.tolist(), strict=True):
+            places.append([taken, count] if count else places[-1])
+            keys, weights = _mixed(rung, count)
+            rows = ladder["shapes"] + keys * ladder["vertices"]
+            table.append(
+                np.hstack([np.tile([template, ladder["body"]], (count, 1)), rows, weights])
+            )
+            taken += count
+    mesh = store.point_mesh(".MFG Cast", np.zeros((taken, 3), np.float32))
+    names = [
+        TEMPLATE,
+        "body",
+        *(f"{each} {k}" for each in ("shape", "weight") for k in range(TERMS)),
+    ]
+    for name, values in zip(names, np.vstack(table).T, strict=True):
+        kind = "FLOAT" if name.startswith("weight") else "INT"
+        store.put(mesh, name, kind, values.astype(kind[0].lower()))
+    return mesh, places
+
+
+def _counts(ladder: Ladder, use: Array, budget: float) -> Array:
+    """The mean jump from pose to pose is least when poses go as the root of use times sweep."""
+    rungs, share = ladder["rungs"], use / max(use.sum(), 1)
+    share[0] = max(share[0], _STANDING)
+    sweep, seconds, strides = (
+        np.array([each[key] for each in rungs]) for key in ("sweep", "seconds", "stride")
+    )
+    most = np.clip(np.minimum(sweep / _FINEST, np.where(strides, _MOST, seconds / FRAME)), 1, _MOST)
+    # A rung that is only passed through has as fine a step as a frame of its gait.
+    part = np.minimum(sweep / max(sweep[ladder["walk"]], 1e-9), 1)
+    fewest = np.minimum(np.where(strides, np.ceil(part * seconds / FRAME), _IDLE_POSES), most)
+    fewest = np.maximum(fewest, 1)
+    most[np.flatnonzero(share)[-1] + 1 :] = 0
+    wants = np.sqrt(share * sweep * np.where(strides, 1, _IDLE_WEIGHT))
+    tries = np.geomspace(1, 1e4, 200)[:, None] * wants
+    tries = np.minimum(np.maximum(tries, fewest), most).astype(int)
+    return tries[max(np.searchsorted(tries.sum(axis=1), budget, "right") - 1, 0)]
+
+
+def _mixed(rung: Rung, poses: int) -> tuple[Array, Array]:
+    """(poses, TERMS) keys and weights."""
+    phases = (np.arange(poses) + 0.5) / max(poses, 1)
+    shares = zip(rung["cycles"], (1 - rung["mix"], rung["mix"]), strict=True)
+    keys, weights = zip(*(_between(cycle, phases, share) for cycle, share in shares), strict=True)
+    return np.hstack(keys), np.hstack(weights)
+
+
+def _between(cycle: Keys, phases: Array, share: float) -> tuple[Array, Array]:
+    key, past = np.divmod(cycle["start"] + phases * cycle["length"], 1)
+    keys = cycle["first"] + np.column_stack([key, key + 1]) % cycle["length"]
+    return keys, share * np.column_stack([1 - past, past])
