@@ -68,7 +68,9 @@ def slide(bodies):
     """How fast the lowest vertex moves over how fast the body does, for one agent's film."""
     moves = np.diff(bodies[..., 0], axis=0)
     lowest = np.maximum(bodies[1:, :, 2], bodies[:-1, :, 2]).argmin(axis=1)
-    return abs(np.median(moves[np.arange(len(moves)), lowest]) / moves.mean())
+    down = bodies[..., 2].min(axis=1) < 0.002
+    planted = moves[np.arange(len(moves)), lowest][down[1:] & down[:-1]]
+    return abs(np.median(planted) / moves.mean())
 
 
 def attribute(ground, frame, name, width=1):

@@ -72,9 +72,11 @@ def pace(
             level = np.minimum(level, steps.idle[here] + climb * np.minimum(age, left))
         if age:
             # Somebody who is at speed at once takes a moment to stretch out, at the same cadence.
-            stride = np.maximum(steps.stride(before), steps.stride(goal - 1))
-            stride = (stride + np.maximum(steps.stride(level), steps.stride(goal - 1))) / 2
-            turned = (distance[rows] - distance[rows - 1]) / (stride * size[here])
+            step = distance[rows] - distance[rows - 1]
+            sudden = steps.wanted(np.abs(step) / (seconds * height[here]), goal)
+            least = steps.stride(np.maximum(goal, sudden * (level != before)) - 1)
+            stride = sum(np.maximum(steps.stride(each), least) for each in (before, level)) / 2
+            turned = step / (stride * size[here])
             phase = phase[here] + turned
             passing = np.floor(2 * (phase + turned / 2)) != np.floor(2 * (phase + 1.5 * turned))
         cycles[rows], rungs[rows] = phase, level

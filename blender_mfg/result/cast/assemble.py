@@ -38,7 +38,7 @@ class _Stage:
 def assemble(
     casts: Sequence[Cast], ground: Object, scene: Scene
 ) -> tuple[Object, list[list[Ladder]]]:
-    """The cast's object, which `poses.lay_out` fills, and the ladders of each crowd's characters."""
+    """The cast's object, which `poses.lay_out` fills, and each crowd's ladders."""
     builds = int(np.clip(_BUILT_IN[1] // len(casts), _BUILT_IN[0], len(BUILDS)))
     stage, ladders = _Stage(Graph(".MFG Cast", "cast")), []
     for crowd, each in enumerate(casts):

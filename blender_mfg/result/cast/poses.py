@@ -22,6 +22,8 @@ _EACH = 300  # poses of one character, at most
 _POSED = 8_000_000  # vertices in all the poses of one character, at most
 _MOST = 96  # on a rung: four to a frame of a walk, which holds a planted foot to a centimetre
 _FINEST = 0.002  # of the height: no vertex need move less than this from one pose to the next
+_PASSING = (110, 250), (0.8, 1.3)  # budgets, and the poses to a frame of a rung that is little used
+_SPARE = 0.45  # of the budget, that the rungs in use have however many others there are
 _IDLE_POSES = 8  # at least
 _STANDING = 0.15  # of the time at least, as people also idle before and after the shot
 _IDLE_WEIGHT = 4  # a still body shows a jump that a moving one hides
@@ -74,11 +76,12 @@ def _counts(ladder: Ladder, use: Array, budget: float) -> Array:
         np.array([each[key] for each in rungs]) for key in ("sweep", "seconds", "stride")
     )
     most = np.clip(np.minimum(sweep / _FINEST, np.where(strides, _MOST, seconds / FRAME)), 1, _MOST)
-    # A rung that is only passed through has as fine a step as a frame of its gait.
-    part = np.minimum(sweep / max(sweep[ladder["walk"]], 1e-9), 1)
+    # A rung that is only passed through has a step no larger than a frame of its gait.
+    part = np.minimum(sweep / max(sweep[ladder["walk"]], 1e-9), 1) * np.interp(budget, *_PASSING)
     fewest = np.minimum(np.where(strides, np.ceil(part * seconds / FRAME), _IDLE_POSES), most)
     fewest = np.maximum(fewest, 1)
     most[np.flatnonzero(share)[-1] + 1 :] = 0
+    budget = max(budget, np.minimum(fewest, most).sum() + _SPARE * budget)
     wants = np.sqrt(share * sweep * np.where(strides, 1, _IDLE_WEIGHT))
     tries = np.geomspace(1, 1e4, 200)[:, None] * wants
     tries = np.minimum(np.maximum(tries, fewest), most).astype(int)
