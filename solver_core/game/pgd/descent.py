@@ -94,7 +94,8 @@ class Pgd:
         if self._iterations >= self._rescale_at:
             self._rescale_at = _RESCALE_GROWTH * self._iterations
             if self._iterations > _SETTLING:
-                self._level(errors.infeasible, self._gap / allowed + measures.unpaid / self._tol)
+                excess = self._gap / allowed + measures.unpaid / self._tol
+                self._level(errors.infeasible, max(excess, errors.suboptimal))
             scales = Scales.of_flow(self._problem, iterate.density, iterate.flux, self._firmness)
             self._rescale(scales, iterate.density)
         return settled and self._gap <= allowed
