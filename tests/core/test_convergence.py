@@ -157,3 +157,17 @@ def test_other_averages_claim_no_false_optimum_on_tiny_densities(average):
     short, long = (solve(problem, max_iterations=count) for count in (30, 600))
     assert not short.converged
     assert long.objective < 0.2 * problem.terminal[0].value(surface, start)  # of standing still
+
+
+def test_pgd_gathers_a_crowd_for_less_than_the_plain_flow_would_pay():
+    surface = Surface(*grid(7))
+    start, target = (gaussian(surface, centre, 0.2, 0.1) for centre in (0.25, 0.75))
+    clumping, goal = costs.Aggregation(0.1), costs.MatchL2(target, 1)
+    plain, gathered = (
+        solve(Problem(surface, start, running, [goal], 4), "pgd") for running in ([], [clumping])
+    )
+    assert gathered.converged
+    assert (
+        gathered.objective
+        < plain.objective + clumping.value(surface, plain.density[1:-1]).sum() / 4
+    )

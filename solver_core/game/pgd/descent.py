@@ -89,7 +89,8 @@ class Pgd:
     def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
         allowed = self._tol * (measures.size - self._padding)
         settled = self._tangent.excess(iterate.density) <= allowed
-        if not settled and self._gap < _NEARLY_SOLVED * allowed:
+        # A tangent at a flow that breaks continuity would trap the crowd where it cannot get to.
+        if not settled and max(self._gap / allowed, errors.worst) < _NEARLY_SOLVED:
             self._tangent.move_to(iterate.density)
         if self._iterations >= self._rescale_at:
             self._rescale_at = _RESCALE_GROWTH * self._iterations
@@ -102,13 +103,13 @@ class Pgd:
 
     def _gradient(self, point: Pair) -> Pair:
         """The smoothed cost's gradient, as a move in the metric."""
-        self._prices = self._envelope.prices(*point, self._multipliers)
+        self._prices = self._envelope.prices(*point, self._multipliers, self._tangent.slope)
         density = np.maximum(point[0], self._floor)
         kinetic = self._problem.from_triangles(density, self._prices.energy)
         return self._metric.raised((kinetic + self._marginal(density), self._prices.velocity))
 
     def _marginal(self, density: Array) -> Array:
-        marginal = self._prices.local + self._prices.smooth + self._tangent.slope
+        marginal = self._prices.local + self._prices.smooth
         for terms, at in self._problem.term_slices():
             if terms.coupled:
                 marginal[:, at] += terms.gradient(density[:, at], terms.coupled)

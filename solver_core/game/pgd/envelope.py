@@ -58,7 +58,7 @@ class Prices:
         smooth = np.zeros_like(local)
         for terms, at in problem.term_slices():
             smooth[:, at] = terms.gradient(density[:, at], terms.smooth)
-            local[:, at] -= terms.gradient(density[:, at], terms.coupled + terms.concave)
+            local[:, at] -= terms.gradient(density[:, at], terms.coupled)
         return cls(velocity, energy, local - smooth, smooth)
 
 
@@ -84,10 +84,11 @@ class Envelope:
         """The density at which the latest prices hold. It is not negative."""
         return np.hstack([part.density for _, part in self._slices])
 
-    def prices(self, density: Array, flux: Array, shift: Prices) -> Prices:
+    def prices(self, density: Array, flux: Array, shift: Prices, tangent: Array) -> Prices:
+        """`tangent` is a further price on the density. Outside the envelope, it would jolt."""
         local, smooth = np.empty_like(density), np.empty_like(density)
         for at, part in self._slices:
-            local[:, at] = part.local_price(density[:, at], shift.local[:, at])
+            local[:, at] = part.local_price(density[:, at], shift.local[:, at], tangent[:, at])
             smooth[:, at] = part.smooth_price(density[:, at], shift.smooth[:, at])
         return Prices(*self._kinetic_prices(density, flux, shift), local, smooth)
 
@@ -145,15 +146,15 @@ class _VertexEnvelope:
         self._smoothed = self._blur.solve(density + shift / self._smooth_penalty)
         return shift + self._smooth_penalty * (density - self._smoothed)
 
-    def local_price(self, density: Array, shift: Array) -> Array:
+    def local_price(self, density: Array, shift: Array, tangent: Array) -> Array:
         terms, pull = self._terms, shift + self._penalty * density
         if terms.exact is not None:
             self._nearest = np.broadcast_to(terms.exact[:, None], density.shape)
         elif terms.local:
             for _ in range(_NEWTON_STEPS):
-                self._nearest = self._newton_step(pull)
+                self._nearest = self._newton_step(pull - tangent)
         else:
-            self._nearest = self._balance(self._penalty, pull)
+            self._nearest = self._balance(self._penalty, pull - tangent)
         return pull - self._penalty * self._nearest
 
     def _newton_step(self, pull: Array) -> Array:
