@@ -5,13 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Array
+from .coarse import Refinement
 from .iterate import Errors, Guess, Iterate, Measures, total
 from .linear import Cores
+from .outlook import lone_value
 from .problem import Problem
 from .readout import read
 from .scales import Scales
 from .splitting import Splitting
 from .state import Penalties, State
+from .tangent import Tangent
 from .terms import Terms
 
 # All are dimensionless. The iteration count is flat within a factor of two of each.
@@ -20,45 +23,57 @@ _VALUE_UNIT = 1.5  # of the mean square speed
 _RUNNING_PENALTY = 0.25
 _LAST_PENALTY = 0.8  # per step
 _CURVATURE_MARGIN = 1.5
-_BALANCE = 0.7
-_BOOST_RANGE = (0.03, 30.0)
-_DAMPING = 0.8
-_RETUNE_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof applies in the end
-_WARM_BOOST = 0.4  # a guess nearly meets continuity, and low penalties let its density move
+_DEAR_GROUND = 0.1  # penalties grow by this for each mean square speed in a place's price
+_DEAREST = 30.0  # and by this factor at most
 _FASTEST = 4.0  # times the mean speed, in a warm start
-_NEARLY_THERE = 1.5  # times the tolerance: retuning would cost more than it saves
-_MOST_THINNING = 3.0  # at one retuning
 _ROUND_ERROR = 5.0  # a round of a concave cost ends at this many times the tolerance
+
+# Retuning. A higher boost means higher penalties, which buy continuity at the price of optimality.
+_COLD_INTERVAL, _WARM_INTERVAL = 10.0, 25.0  # iterations
+_INTERVAL_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof applies in the end
+_NEARLY_THERE = 1.5  # times the tolerance: retuning would cost more than it saves
+_SETTLING = 20  # iterations before the errors say anything about the boost
+_BALANCE = 0.7  # the wanted ratio of the error in optimality to that in continuity
+_BOOST_CHANGE = (0.33, 3.0)
+_BOOST_RANGE = (0.03, 30.0)
+_WARM_BOOST = 0.4  # a guess nearly meets continuity, and low penalties let its density move
+_REFINED_BOOST = 0.6  # likewise, times the root of the coarse game's boost
+_DAMPING = 0.8
+_MOST_THINNING = 3.0  # of the unit at one retuning, where people enter or leave
+
+_FLOAT32_TOL = 5e-4  # tighter tolerances need float64
+_SLIVER = 1e3  # and so does a stiffness above this
 
 
 class Admm:
+    """A `rough` run leaves out the concave costs, whose local optima depend on the steps."""
+
     stalled = False
 
-    def __init__(self, problem: Problem, guess: Guess | None, cores: Cores, tol: float) -> None:
-        self._problem, self._cores, self._tol = problem, cores, tol
-        surface = problem.surface
-        sliver = surface.stiffness.diagonal().max() > 1e3
-        self._dtype = np.dtype(np.float64 if tol < 5e-4 or sliver else np.float32)
-        self._boost = 1.0 if guess is None else _WARM_BOOST
-        self._iterations, self._interval = 0, 10.0 if guess is None else 25.0
-        self._due = self._interval
-        self._intercept: float | None = None
-        self._has_rounds = any(terms.concave for terms, _ in problem.term_slices())
-
-        self._tangent = np.zeros((len(problem.initial), problem.steps))
+    def __init__(
+        self, problem: Problem, guess: Guess | None, cores: Cores, tol: float, rough: bool = False
+    ) -> None:
+        self._problem, self._cores, self._tol, self._rough = problem, cores, tol, rough
+        precise = tol < _FLOAT32_TOL or problem.surface.stiffness.diagonal().max() > _SLIVER
+        self._dtype = np.dtype(np.float64 if precise else np.float32)
+        self._tangent = Tangent(problem)
         if guess is None:
-            scales, state = (
-                Scales.expected(problem),
-                State.guessed(problem, self._at_rest(), np.inf),
-            )
-        else:
-            on_triangles = problem.on_triangles(guess.density)
-            flux = guess.velocity * on_triangles
-            scales = Scales.of(problem, guess.density, on_triangles, flux, guess.value)
-            steepest = np.inf if problem.limited else _FASTEST * scales.speed_squared**0.5
-            state = State.guessed(problem, guess, steepest)
-            self._freeze_tangent(guess.density)
-        self._restart(state, *self._units(scales))
+            state = State.guessed(problem, _at_rest(problem), np.inf)
+            self._begin(state, Scales.expected(problem), 1.0, _COLD_INTERVAL)
+            return
+        on_triangles = problem.on_triangles(guess.density)
+        flux = guess.velocity * on_triangles
+        scales = Scales.of(problem, guess.density, on_triangles, flux, guess.value)
+        steepest = np.inf if problem.limited else _FASTEST * scales.speed_squared**0.5
+        self._tangent.move_to(guess.density)
+        self._begin(State.guessed(problem, guess, steepest), scales, _WARM_BOOST, _WARM_INTERVAL)
+
+    def refine(self, problem: Problem, iterate: Iterate) -> None:
+        """Go on from a rough run's last `iterate`, with the same game in more steps."""
+        scales = self._scales(iterate)
+        state = Refinement(problem, self._problem).state(self._splitting.state())
+        self._problem, self._tangent, self._rough = problem, Tangent(problem), False
+        self._begin(state, scales, _REFINED_BOOST * self._boost**0.5, _WARM_INTERVAL)
 
     def step(self) -> None:
         self._splitting.step()
@@ -68,51 +83,30 @@ class Admm:
         return read(self._splitting)
 
     def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
-        settled = not self._has_rounds or self._settle_tangent(iterate, measures, errors)
+        # Majorise and minimise. A concave cost never settles if its tangent moves at every step.
+        settled = self._rough or self._tangent.excess(iterate.density) < self._tol * measures.size
+        if not settled and errors.worst < _ROUND_ERROR:
+            self._tangent.move_to(iterate.density)
+            self._splitting.vertices.set_tangent(self._tangent.slope)
         overdue = self._iterations >= self._due + self._interval
         if self._iterations >= self._due and errors.worst > (1 if overdue else _NEARLY_THERE):
-            self._interval *= _RETUNE_GROWTH
+            self._interval *= _INTERVAL_GROWTH
             self._due = self._iterations + self._interval
             self._retune(iterate, errors)
         return settled
 
-    def _settle_tangent(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
-        """Majorise and minimise, until the tangent is still true where the round ends.
-
-        A concave cost never settles if its tangent moves at every step.
-        """
-        if self._intercept is not None:
-            gap = self._intercept - self._concave_above_tangent(iterate.density)
-            if gap < self._tol * measures.size:
-                return True
-        if errors.worst < _ROUND_ERROR:
-            self._freeze_tangent(iterate.density)
-            self._splitting.vertices.set_tangent(self._tangent)
-        return False
-
-    def _freeze_tangent(self, density: Array) -> None:
-        for terms, columns in self._problem.term_slices():
-            if terms.concave:
-                self._tangent[:, columns] = terms.gradient(density[:, columns], terms.concave)
-        self._intercept = self._concave_above_tangent(density)
-
-    def _concave_above_tangent(self, density: Array) -> float:
-        """The concave costs less their linear stand-in. It is largest where that was taken."""
-        problem = self._problem
-        value = sum(
-            terms.values(density[:, at], terms.concave)[0] for terms, at in problem.term_slices()
-        )
-        return value / problem.steps - total(self._tangent * density, problem.surface.vertex_area)
+    def _begin(self, state: State, scales: Scales, boost: float, interval: float) -> None:
+        self._boost, self._iterations = boost, 0
+        self._interval = self._due = interval
+        self._restart(state, *self._units(scales))
 
     def _retune(self, iterate: Iterate, errors: Errors) -> None:
-        # Higher penalties buy continuity at the price of optimality. Keep the two errors level.
-        if self._iterations >= 20:
+        if self._iterations >= _SETTLING:
             ratio = _BALANCE * (errors.infeasible + 1e-30) / (errors.suboptimal + 1e-30)
-            self._boost *= np.clip(ratio**0.5, 0.33, 3)
-            self._boost = float(np.clip(self._boost, *_BOOST_RANGE))
+            boost = self._boost * np.clip(ratio**0.5, *_BOOST_CHANGE)
+            self._boost = float(np.clip(boost, *_BOOST_RANGE))
         old = self._splitting.penalties
-        found = iterate.density, iterate.on_triangles, iterate.flux, iterate.value
-        unit, value_unit = self._units(Scales.of(self._problem, *found))
+        unit, value_unit = self._units(self._scales(iterate))
         if not self._problem.running_terms.slices.closed:
             # Until the value function has risen to meet the prices, such a crowd is too thin.
             unit *= max(1, old.unit.max() / unit.max() / _MOST_THINNING)
@@ -122,9 +116,18 @@ class Admm:
             old.value_unit * (value_unit / old.value_unit) ** _DAMPING,
         )
 
+    def _scales(self, iterate: Iterate) -> Scales:
+        flow = iterate.density, iterate.on_triangles, iterate.flux, iterate.value
+        return Scales.of(self._problem, *flow)
+
     def _units(self, scales: Scales) -> tuple[Array, float]:
-        boost = self._boost**0.5
+        problem, boost = self._problem, self._boost**0.5
         unit = _UNIT / boost / scales.haste * scales.density
+        price = problem.running_terms.linear
+        if price.size and problem.crowds == 1 and not problem.limited:
+            # Flux leaks over an obstacle until the value function there has climbed its price.
+            above = price.min(axis=1) - np.median(price)
+            unit /= np.clip(1 + _DEAR_GROUND * above / scales.speed_squared, 1, _DEAREST)
         return unit, _VALUE_UNIT * boost * scales.speed_squared
 
     def _restart(self, state: State, unit: Array, value_unit: float) -> None:
@@ -145,13 +148,16 @@ class Admm:
             (coupled[0], coupled[1]),
         )
         self._splitting = Splitting(problem, penalties, state, self._cores, self._dtype)
-        self._splitting.vertices.set_tangent(self._tangent)
+        self._splitting.vertices.set_tangent(self._tangent.slope)
 
-    def _at_rest(self) -> Guess:
-        problem = self._problem
-        density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
-        still = np.zeros((2, len(problem.surface.triangles), problem.steps))
-        return Guess(density, still, np.zeros_like(density) + problem.offsets()[1])
+
+def _at_rest(problem: Problem) -> Guess:
+    density = np.repeat(problem.initial[:, None], problem.steps, axis=1)
+    still = np.zeros((2, len(problem.surface.triangles), problem.steps))
+    value = np.zeros_like(density) + problem.offsets()[1]
+    if problem.top_speed is not None:
+        value += lone_value(problem, problem.top_speed)
+    return Guess(density, still, value)
 
 
 def _roughness(terms: Terms, density: Array, unit: Array) -> float:

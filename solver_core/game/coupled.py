@@ -15,7 +15,7 @@ from .. import checks, costs
 from ..checks import Array, InputError
 from ..costs import Cost
 from .iterate import Guess, Iterate
-from .problem import Problem, listed_costs
+from .problem import Problem
 from .schedule import by_crowd, by_step, interleaved
 from .surface import Surface
 from .terms import Slices, Terms
@@ -33,6 +33,7 @@ class Coupled(Problem):
     ) -> None:
         self.members = members = _checked(problems)
         first, crowds = members[0], len(members)
+        self.crowds = crowds
         ground, steps, duration = first.surface, first.steps, first.duration
         size = len(ground.vertices) * steps * crowds
         cure = "Use fewer crowds, fewer steps or a coarser mesh."
@@ -50,22 +51,31 @@ class Coupled(Problem):
         super().__init__(
             Surface(np.repeat(ground.vertices, crowds, axis=0), copies.reshape(-1, 3)),
             np.column_stack([member.initial for member in members]).ravel(),
-            steps=steps,
+            running,
+            terminal,
+            steps,
             kinetic_factor=np.repeat(first.kinetic_factor * duration, crowds),
             duration=duration,
             top_speed=joined([member.top_speed for member in members], np.inf),
             source=joined([member.source for member in members], 0),
             sink=joined([member.sink for member in members], 0),
         )
-        self.crowds = crowds
         cap = by_step("max_flux", max_flux, steps, len(ground.triangles))
         self.max_flux = None if cap is None else cap * duration
-        self.running_terms = _Together(
-            [member.running_terms for member in members], listed_costs("running", running), self
-        )
-        self.terminal_terms = _Together(
-            [member.terminal_terms for member in members], listed_costs("terminal", terminal), self
-        )
+
+    def sort_costs(self) -> None:
+        members = self.members
+        self.running_terms = _Together([m.running_terms for m in members], self.running, self)
+        self.terminal_terms = _Together([m.terminal_terms for m in members], self.terminal, self)
+
+    def public_density(self, density: Array) -> Array:
+        return self._crowds_first(super().public_density(density))
+
+    def public_flux(self, flux: Array) -> Array:
+        return self._crowds_first(super().public_flux(flux))
+
+    def _crowds_first(self, values: Array) -> Array:
+        return np.moveaxis(values.reshape(len(values), -1, self.crowds, *values.shape[2:]), 2, 0)
 
     def joined_guess(self, guesses: Sequence[Guess]) -> Guess:
         outflows = [0 * each.density if each.outflow is None else each.outflow for each in guesses]

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ..checks import Array
-from .linear import scaled
+from .linear import with_earlier
 from .problem import Problem
 from .schedule import by_crowd
 from .solution import Solution
@@ -109,10 +109,9 @@ def continuity_residual(
     problem: Problem, density: Array, flux: Array, outflow: Array | None = None
 ) -> Array:
     """D_t ρ + div M + outflow − source, as (vertices, steps)."""
-    surface = problem.surface
-    residual = np.diff(density, axis=1, prepend=problem.initial[:, None]) * problem.steps
-    for slope, component in zip(surface.slopes, flux, strict=True):
-        inflow = scaled(surface.triangle_area, slope, 1 / surface.vertex_area, flux.dtype).T
+    residual = with_earlier(np.subtract, density, problem.initial)
+    residual *= problem.steps
+    for inflow, component in zip(problem.surface.inflow, flux, strict=True):
         residual -= inflow @ component
     if outflow is not None:
         residual += outflow

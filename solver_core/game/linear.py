@@ -6,11 +6,13 @@ import os
 import weakref
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import DTypeLike
 from scipy.sparse.linalg import SuperLU, splu
 
 from ..checks import Array
@@ -21,13 +23,25 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 
-def factor(matrix: Any) -> SuperLU:
-    """Factor a positive definite matrix, whose rows may be scaled. It needs no pivoting."""
-    options = {"SymmetricMode": True}
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, relax=1, panel_size=1, options=options)
+def factor(matrix: sp.spmatrix, *, ordered: bool = False) -> SuperLU:
+    """Factor a positive definite matrix, whose rows may be scaled. It needs no pivoting.
+
+    That takes half as long if the matrix is `ordered` already, by `elimination_order`.
+    """
+    options = {"SymmetricMode": True, "Equil": False}
+    order = "NATURAL" if ordered else "MMD_AT_PLUS_A"
+    return splu(matrix.tocsc(), order, 0, relax=1, panel_size=1, options=options)
 
 
-def scaled(rows: Array | float, matrix: Any, columns: Array | None, dtype: Any) -> sp.csr_matrix:
+def elimination_order(matrix: sp.spmatrix) -> Array:
+    """An order of rows and columns in which all matrices of this pattern have sparse factors."""
+    pattern = sp.csc_matrix(matrix != 0, dtype=np.float32)
+    return np.argsort(factor(pattern + sp.diags(1 + pattern.getnnz(0), dtype=np.float32)).perm_c)
+
+
+def scaled(
+    rows: Array | float, matrix: sp.spmatrix, columns: Array | None, dtype: DTypeLike
+) -> sp.csr_matrix:
     """diag(rows) · matrix · diag(columns)."""
     matrix = matrix.tocsr()
     data = matrix.data * (np.repeat(rows, np.diff(matrix.indptr)) if np.ndim(rows) else rows)
@@ -38,12 +52,12 @@ def scaled(rows: Array | float, matrix: Any, columns: Array | None, dtype: Any) 
 
 def along_time(values: Array, matrix: Array) -> Array:
     """values @ matrix, in pieces too small to wake the BLAS threads, which would spin on."""
-    steps = len(matrix)
-    rows = max(16, 250_000 // steps**2)
+    steps, columns = matrix.shape
+    rows = max(16, 250_000 // matrix.size)
     whole = len(values) // rows * rows
-    result = np.empty(values.shape, values.dtype)
+    result = np.empty((len(values), columns), values.dtype)
     pieces = values[:whole].reshape(-1, rows, steps)
-    np.matmul(pieces, matrix, out=result[:whole].reshape(pieces.shape))
+    np.matmul(pieces, matrix, out=result[:whole].reshape(-1, rows, columns))
     np.matmul(values[whole:], matrix, out=result[whole:])
     return result
 
@@ -88,14 +102,12 @@ class Cores:
         if self._pool is None or len(items) < 2:
             return [work(item) for item in items]
         odd = self._pool.submit(lambda: [work(item) for item in items[1::2]])
-        results: list[Any] = [None] * len(items)
-        results[::2] = [work(item) for item in items[::2]]
-        results[1::2] = odd.result()
-        return results
+        halves = [work(item) for item in items[::2]], odd.result()
+        return [halves[index % 2][index // 2] for index in range(len(items))]
 
     def factor(self, owner: object, matrices: Sequence[sp.spmatrix]) -> list[SuperLU]:
-        """Factor in parallel. The list is emptied when `owner` dies or these cores close."""
-        factors = self.map(factor, matrices)
+        """Factor ordered matrices. The list is emptied when `owner` dies or these cores close."""
+        factors = self.map(partial(factor, ordered=True), matrices)
         self._held[id(factors)] = factors
         weakref.finalize(owner, self._release, id(factors))
         return factors

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Callable, Iterable
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +13,7 @@ from .. import checks
 from ..checks import Array, InputError
 from ..costs import Cost
 from .averages import AVERAGES
-from .linear import with_later
+from .linear import with_earlier, with_later
 from .schedule import by_crowd, by_step
 from .surface import Surface
 from .terms import Slices, Terms
@@ -38,7 +40,8 @@ class Problem:
     time as the last axis.
     """
 
-    crowds = 1  # see `Coupled`
+    crowds = 1
+    members: tuple[Problem, ...] = ()  # see `Coupled`
 
     def __init__(
         self,
@@ -90,13 +93,39 @@ class Problem:
         if not self.supply.any():
             raise InputError("initial is zero everywhere. Give the crowd some mass, or a source.")
 
-        self.running = listed_costs("running", running)
-        self.terminal = listed_costs("terminal", terminal)
+        self.running = _listed("running", running)
+        self.terminal = _listed("terminal", terminal)
+        self.sort_costs()
+
+    def sort_costs(self) -> None:
         closed = self.source is None and self.sink is None
         during = Slices(slice(1, -1), self.steps, self.duration, closed)
         last = Slices(slice(-1, None), self.steps, self.steps, closed)
-        self.running_terms = Terms(self.running, surface, self.supply, during)
-        self.terminal_terms = Terms(self.terminal, surface, self.supply, last)
+        self.running_terms = Terms(self.running, self.surface, self.supply, during)
+        self.terminal_terms = Terms(self.terminal, self.surface, self.supply, last)
+
+    def resampled(
+        self, steps: int, rate: Callable[[Array], Array], cost: Callable[[Cost], Cost]
+    ) -> Self:
+        """The same game in other steps. `rate` and `cost` restate what varies in time."""
+        other = copy.copy(self)
+        other.steps = steps
+        other.top_speed, other.max_flux, other.source, other.sink = (
+            None if values is None else rate(values)
+            for values in (self.top_speed, self.max_flux, self.source, self.sink)
+        )
+        other.running = tuple(map(cost, self.running))
+        other.terminal = tuple(map(cost, self.terminal))
+        other.members = tuple(member.resampled(steps, rate, cost) for member in self.members)
+        other.sort_costs()
+        return other
+
+    def public_density(self, density: Array) -> Array:
+        """Slices 1 to n as `Solution` holds them."""
+        return np.vstack([self.initial, density.T])
+
+    def public_flux(self, flux: Array) -> Array:
+        return self.surface.in_space(flux / self.duration)
 
     @property
     def limited(self) -> bool:
@@ -131,6 +160,8 @@ class Problem:
 
     def on_triangles(self, density: Array) -> Array:
         """The paper's ρ̄, (triangles, steps), from slices 1 to n as (vertices, steps)."""
+        if self.average == "arithmetic":
+            return self.surface.corner_mean @ (with_earlier(np.add, density, self.initial) / 2)
         whole = np.column_stack([self.initial.astype(density.dtype), density])
         mean = AVERAGES[self.average].mean(self.surface, whole)
         return (mean[:, 1:] + mean[:, :-1]) / 2
@@ -147,7 +178,7 @@ def _unless(idle: float, values: Array | None) -> Array | None:
     return None if values is None or (values == idle).all() else values
 
 
-def listed_costs(name: str, costs: Iterable[Cost] | Cost) -> tuple[Cost, ...]:
+def _listed(name: str, costs: Iterable[Cost] | Cost) -> tuple[Cost, ...]:
     listed = tuple(costs) if isinstance(costs, Iterable) else (costs,)
     for cost in listed:
         if isinstance(cost, type) or not isinstance(cost, Cost):

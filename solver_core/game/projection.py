@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import scipy.sparse as sp
 
 from ..checks import Array
-from .linear import MOST_COLUMNS, Cores, along_time
+from .linear import MOST_COLUMNS, Cores, along_time, elimination_order
 
 
 def time_difference(steps: int) -> Array:
@@ -29,29 +27,38 @@ class Projection:
     """
 
     def __init__(
-        self, laplacian: Any, slice_weight: Array, cores: Cores, sharing: float = 1.0
+        self,
+        laplacian: sp.spmatrix,
+        slice_weight: Array,
+        cores: Cores,
+        sharing: float = 1.0,
+        order: Array | None = None,
     ) -> None:
         dtype = laplacian.dtype
         difference = time_difference(len(slice_weight))
         shifts, modes = np.linalg.eigh(difference / slice_weight @ difference.T)
-        self._groups: list[slice] = []
+        groups: list[slice] = []
         used, last = shifts.copy(), len(shifts)
         while last:
-            first = int(np.searchsorted(shifts, shifts[last - 1] / sharing))
-            first = max(first, last - MOST_COLUMNS)
+            first = min(int(np.searchsorted(shifts, shifts[last - 1] / sharing)), last - 1)
             used[first:last] = shifts[last - 1]
-            self._groups.append(slice(first, last))
+            groups.append(slice(first, last))
             last = first
         self._to_modes = modes.astype(dtype)
         self._from_modes = np.ascontiguousarray(self._to_modes.T)
         self._excess = (modes * (used - shifts)).astype(dtype)
-        self._cores = cores
+        self._groups, self._cores = groups, cores
 
-        matrix, identity = laplacian.tocsc(), sp.identity(laplacian.shape[0], dtype, "csc")
-        self._factors = cores.factor(
-            self, [matrix + dtype.type(used[group.start]) * identity for group in self._groups]
-        )
-        self._size = matrix.shape[0]
+        self._order = order = elimination_order(laplacian) if order is None else order
+        matrix = laplacian.tocsr()[order].tocsc()[:, order]
+        columns = np.repeat(np.arange(len(order)), np.diff(matrix.indptr))
+        diagonal = (matrix.indices == columns).astype(dtype)
+
+        def shifted(shift: float) -> sp.csc_matrix:
+            values = matrix.data + dtype.type(shift) * diagonal
+            return sp.csc_matrix((values, matrix.indices, matrix.indptr), matrix.shape)
+
+        self._factors = cores.factor(self, [shifted(used[group.start]) for group in groups])
 
     def to_modes(self, residual: Array, previous: Array | None = None) -> Array:
         """The right-hand sides by mode. Any run of vertices can be done on its own."""
@@ -62,17 +69,22 @@ class Projection:
 
     def solve_modes(self, modes: Array) -> Array:
         """Solve in place. Coupled crowds, whose rows are interleaved, share the factors."""
-        crowds = modes.reshape(self._size, -1, modes.shape[1])
+        by_vertex = modes.reshape(len(self._order), -1, modes.shape[1])
+        # Each right-hand side becomes one run of memory: (modes × crowds, vertices).
+        sides = by_vertex.take(self._order, axis=0).transpose(2, 1, 0)
+        crowds, sides = sides.shape[1], np.ascontiguousarray(sides).reshape(-1, len(by_vertex))
 
-        def solve(index: int) -> None:
-            group = self._groups[index]
-            together = MOST_COLUMNS // (group.stop - group.start)
-            for first in range(0, crowds.shape[1], together):
-                columns = crowds[:, first : first + together, group]
-                solved = self._factors[index].solve(columns.reshape(self._size, -1))
-                columns[:] = solved.reshape(columns.shape)
+        def solve(piece: tuple[int, slice]) -> None:
+            index, rows = piece
+            sides[rows] = self._factors[index].solve(sides[rows].T).T
 
-        self._cores.map(solve, range(len(self._groups)))
+        pieces = [
+            (index, slice(first, min(first + MOST_COLUMNS, crowds * group.stop)))
+            for index, group in enumerate(self._groups)
+            for first in range(crowds * group.start, crowds * group.stop, MOST_COLUMNS)
+        ]
+        self._cores.map(solve, sorted(pieces, key=lambda piece: piece[1].start - piece[1].stop))
+        by_vertex[self._order] = sides.reshape(-1, crowds, len(by_vertex)).transpose(2, 1, 0)
         return modes
 
     def from_modes(self, modes: Array) -> Array:

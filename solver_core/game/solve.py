@@ -1,48 +1,25 @@
-"""The one loop that runs either method: progress, cancelling and stopping."""
+"""The entry points, from a game to its `Solution`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array, InputError
+from ..checks import InputError
 from ..costs import Cost
-from .admm import Admm
 from .coupled import Coupled
-from .iterate import Guess, Iterate, Measures, Method, kkt_residual, measure
-from .linear import Cores
-from .pgd import Pgd
+from .iterate import Guess, Iterate, Measures, kkt_residual, measure
+from .loop import Loop, Progress
 from .problem import Problem
 from .solution import HISTORY, Solution
-from .stopping import ErrorEstimate
+
+__all__ = ["METHODS", "Progress", "run", "solve", "solve_coupled"]
 
 METHODS = ("auto", "admm", "pgd")
-
-
-@dataclass(frozen=True)
-class Progress:
-    """What a `progress` callback receives, every few iterations."""
-
-    iteration: int
-    error: float  # the run stops when this falls to `tol`
-    fraction: float  # an estimate from 0 to 1 that never falls
-    get_density: Callable[[], Array] = field(repr=False)
-    get_flux: Callable[[], Array] = field(repr=False)
-
-    @property
-    def density(self) -> Array:
-        """The density so far, shaped like the final one."""
-        return self.get_density()
-
-    @property
-    def flux(self) -> Array:
-        """The flux so far, shaped like the final one."""
-        return self.get_flux()
 
 
 def solve(
@@ -104,9 +81,8 @@ def solve_coupled(
             raise InputError("warm_start does not hold one Solution for each crowd. Leave it out.")
         pairs = zip(game.members, warm_start, strict=True)
         guess = game.joined_guess([_guess_from(*pair) for pair in pairs])
-    iterate, _, history, reason = _iterate(
-        game, "admm", tol, max_iterations, guess, progress, cancel
-    )
+    loop = Loop(game, "admm", tol, max_iterations, progress, cancel)
+    iterate = loop.run(guess)[0]
     solutions = []
     for crowd, member in enumerate(game.members):
         part = game.part(iterate, crowd)
@@ -114,7 +90,7 @@ def solve_coupled(
         paid = replace(
             own, interaction=own.interaction + shared[0], terminal=own.terminal + shared[1]
         )
-        solutions.append(_solution(member, part, paid, history, "admm", reason))
+        solutions.append(_solution(member, part, paid, loop))
     return solutions
 
 
@@ -128,58 +104,8 @@ def run(
     cancel: Callable[[], bool] | None,
 ) -> Solution:
     """`solve`, from a guess that may have been carried over from another mesh."""
-    method = _choose(problem, method)
-    iterate, measures, history, reason = _iterate(
-        problem, method, tol, max_iterations, guess, progress, cancel
-    )
-    return _solution(problem, iterate, measures, history, method, reason)
-
-
-def _iterate(
-    problem: Problem,
-    method: str,
-    tol: float,
-    max_iterations: int,
-    guess: Guess | None,
-    progress: Callable[[Progress], object] | None,
-    cancel: Callable[[], bool] | None,
-) -> tuple[Iterate, Measures, Array, str]:
-    tol = checks.number("tol", tol, 0, 1, above=True)
-    max_iterations = checks.whole("max_iterations", max_iterations, 1, 10**9)
-    estimate, history = ErrorEstimate(problem, tol, guess is not None), []
-    iteration, due, fraction, reason = 0, 5, 0.0, ""
-    with Cores() as cores:
-        runner: Method = (Admm if method == "admm" else Pgd)(problem, guess, cores, tol)
-        while not reason:
-            runner.step()
-            iteration += 1
-            if cancel is not None and cancel():
-                reason = "cancelled"
-            elif runner.stalled:
-                reason = "stalled"
-            elif iteration >= max_iterations:
-                reason = "max_iterations"
-            elif iteration < due:
-                continue
-
-            iterate = runner.iterate()
-            measures = measure(problem, iterate)
-            errors = estimate.update(iteration, iterate, measures)
-            error = errors.worst * tol
-            history.append((iteration, measures.objective, measures.continuity, error))
-            if progress is not None:
-                fraction = max(fraction, min(1.0, tol / max(error, tol)) ** 0.5)
-                so_far = (partial(get, problem, iterate) for get in (_density_of, _flux_of))
-                progress(Progress(iteration, error, fraction, *so_far))
-            if not np.isfinite(iterate.regret):
-                reason = "stalled"
-            elif not reason and runner.review(iterate, measures, errors) and error <= tol:
-                reason = "converged"
-            # A check costs about three iterations.
-            due = iteration + (
-                5 if iteration < (10 if guess is None else 30) else max(10, iteration // 100 * 10)
-            )
-    return iterate, measures, np.array(history, HISTORY), reason
+    loop = Loop(problem, _choose(problem, method), tol, max_iterations, progress, cancel)
+    return _solution(problem, *loop.run(guess), loop)
 
 
 def _choose(problem: Problem, method: str) -> str:
@@ -215,28 +141,11 @@ def _guess_from(problem: Problem, solution: Solution) -> Guess:
     return Guess.carried(problem, solution, slice(None), slice(None))
 
 
-def _density_of(problem: Problem, iterate: Iterate) -> Array:
-    return _by_crowd(problem, np.vstack([problem.initial, iterate.density.T]))
-
-
-def _flux_of(problem: Problem, iterate: Iterate) -> Array:
-    return _by_crowd(problem, problem.surface.in_space(iterate.flux / problem.duration))
-
-
-def _by_crowd(problem: Problem, values: Array) -> Array:
-    """Give the (times, rows, ...) of a coupled game a first axis for its crowds."""
-    if not isinstance(problem, Coupled):
-        return values
-    return np.moveaxis(values.reshape(len(values), -1, problem.crowds, *values.shape[2:]), 2, 0)
-
-
-def _solution(
-    problem: Problem, iterate: Iterate, measures: Measures, history: Array, method: str, reason: str
-) -> Solution:
-    flux = _flux_of(problem, iterate)
+def _solution(problem: Problem, iterate: Iterate, measures: Measures, loop: Loop) -> Solution:
+    flux, history = problem.public_flux(iterate.flux), np.array(loop.history, HISTORY)
     occupied = np.where(iterate.on_triangles > 0, iterate.on_triangles, np.inf)
     return Solution(
-        density=_density_of(problem, iterate),
+        density=problem.public_density(iterate.density),
         flux=flux,
         velocity=flux / occupied.T[..., None],
         value_function=np.ascontiguousarray(iterate.value.T),
@@ -246,8 +155,8 @@ def _solution(
         kkt_residual=kkt_residual(problem, iterate),
         history=history,
         iterations=int(history["iteration"][-1]),
-        method=method,
-        stop_reason=reason,
+        method=loop.method,
+        stop_reason=loop.reason,
         outflow=np.zeros((0, 0))
         if iterate.outflow is None
         else iterate.outflow.T / problem.duration,

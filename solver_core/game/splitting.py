@@ -48,7 +48,7 @@ class Splitting:
         self.triangles = TriangleCopies(problem, penalties, state, dtype)
         self.vertices = VertexCopies(problem, penalties, state, cores, dtype)
 
-        area, mass = surface.triangle_area, surface.vertex_area * unit
+        mass = surface.vertex_area * unit
         face_unit = self.triangles.unit[:, 0]
         stiffness = surface.weighted_stiffness(face_unit / problem.kinetic_factor)
         laplacian = scaled(penalties.value_unit / mass, stiffness, None, dtype)
@@ -59,11 +59,13 @@ class Splitting:
             laplacian = (laplacian + sp.diags(self.outflow.ease)).tocsr()
         if crowds > 1:
             laplacian = laplacian[::crowds, ::crowds]
-        self._projection = Projection(laplacian, self.vertices.weight.astype(float), cores, SHARING)
+        order = (problem.members[0] if problem.members else problem).surface.order
+        weight = self.vertices.weight.astype(float)
+        self._projection = Projection(laplacian, weight, cores, SHARING, order)
 
-        self.pull = scaled(area / 2, surface.corner_mean, 1 / surface.vertex_area, dtype).T.tocsr()
-        carried = penalties.speed * area * face_unit / np.sqrt(problem.kinetic_factor)
-        inflow = [scaled(carried, slope, 1 / mass, dtype).T.tocsr() for slope in surface.slopes]
+        self.pull = scaled(0.5, surface.gather, None, dtype)
+        carried = penalties.speed * face_unit / np.sqrt(problem.kinetic_factor)
+        inflow = [scaled(1 / unit, matrix, carried, dtype) for matrix in surface.inflow]
         self._blocks = [
             Block(rows, self.pull[rows], tuple(matrix[rows] for matrix in inflow))
             for rows in blocks(len(unit), problem.steps, crowds)

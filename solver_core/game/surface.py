@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .. import checks
 from ..checks import Array, InputError
+from .linear import elimination_order, scaled
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -80,6 +81,7 @@ class Surface:
         slope_along = np.stack([-1 / base, 1 / base, 0 * base], axis=1)
         slope_across = np.stack([foot - 1, -foot, np.ones_like(foot)], axis=1) / height[:, None]
         self.slopes = (self._matrix(slope_along), self._matrix(slope_across))
+        self.slopes[0].eliminate_zeros()
 
     def gradient(self, values: ArrayLike) -> Array:
         """(..., vertices) to (..., triangles, 3)."""
@@ -113,13 +115,34 @@ class Surface:
 
     def weighted_stiffness(self, weight: Array | float) -> sp.csr_matrix:
         """The matrix of ∫ weight ∇a·∇b, for a weight per triangle."""
-        area = sp.diags(self.triangle_area * weight)
-        along, across = self.slopes
-        return (along.T @ area @ along + across.T @ area @ across).tocsr()
+        slopes, transposed = self._stacked_slopes
+        area = np.tile(self.triangle_area * weight, 2)
+        return transposed @ scaled(area, slopes, None, float)
+
+    @cached_property
+    def _stacked_slopes(self) -> tuple[sp.csr_matrix, sp.csr_matrix]:
+        slopes = sp.vstack(self.slopes, "csr")
+        return slopes, slopes.T.tocsr()
 
     @cached_property
     def stiffness(self) -> sp.csr_matrix:
         return self.weighted_stiffness(1.0)
+
+    @cached_property
+    def inflow(self) -> tuple[sp.csr_matrix, ...]:
+        """Minus the divergence, as a matrix for each component of a vector in the frames."""
+        area, per_area = self.triangle_area, 1 / self.vertex_area
+        return tuple(scaled(area, slope, per_area, float).T.tocsr() for slope in self.slopes)
+
+    @cached_property
+    def gather(self) -> sp.csr_matrix:
+        """(vertices, triangles): the adjoint of `corner_mean`, in the area inner products."""
+        return scaled(self.triangle_area, self.corner_mean, 1 / self.vertex_area, float).T.tocsr()
+
+    @cached_property
+    def order(self) -> Array:
+        """The order in which to eliminate the vertices from a `weighted_stiffness`."""
+        return elimination_order(self.stiffness)
 
     @cached_property
     def graph(self) -> sp.csr_matrix:

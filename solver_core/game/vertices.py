@@ -10,7 +10,7 @@ from .problem import Problem
 from .prox import SmoothProx, VertexProx
 from .state import RELAXATION, Penalties, State, stored
 
-_EXIT_EASE = 1.0  # of the geometric mean of the stiffness in time and on the surface
+_EXIT_EASE = 0.4  # of the geometric mean of the stiffness in time and on the surface
 
 
 class VertexCopies:
