@@ -62,16 +62,15 @@ class Caps:
         self, cap: Array, p: Array, q: Array, root: Array, speed: Array
     ) -> tuple[Array, Array, Array]:
         """Find the toll at which (crowds, places) just meet the cap, by a guarded Newton method."""
-        shares, ones = self._shares[..., 0], np.ones_like(root)
+        shares = self._shares[..., 0]
         low, high = np.zeros_like(cap), q.max(axis=0)
         toll = np.where(cap > 0, low, high)
         for _ in range(_MOST_PASSES):
             rest = np.maximum(q - toll, 0)
-            for _ in range(2):
-                kinetic_root(root, p + 1, rest * rest, ones, np.empty_like(root))
+            self._settle(root, p + 1, rest * rest)
             density, flux, pace = _below_speed(p, rest, root, speed)
             excess = (shares * flux).sum(axis=0) - cap
-            unmet = np.abs(excess) > self._accuracy * (cap + high)
+            unmet = np.where(toll > 0, np.abs(excess), excess) > self._accuracy * (cap + toll)
             if not unmet.any():
                 break
             # dm/dq, on the cone m = v ρ or inside it.
@@ -82,6 +81,16 @@ class Caps:
             inside = (low <= newton) & (newton <= high)
             toll = np.where(unmet, np.where(inside, newton, (low + high) / 2), toll)
         return density, flux, toll
+
+    def _settle(self, root: Array, offset: Array, square: Array) -> None:
+        """Make `root` exact. A rough one would mislead the bracket on the toll."""
+        ones, spare = np.ones_like(root), np.empty_like(root)
+        for _ in range(_MOST_PASSES):
+            before = root.copy()
+            kinetic_root(root, offset, square.copy(), ones, spare)
+            # Newton's method squares its error.
+            if np.abs(before / root - 1).max() < self._accuracy**0.5 / 4:
+                break
 
 
 def _below_speed(p: Array, q: Array, root: Array, speed: Array) -> tuple[Array, Array, Array]:

@@ -84,6 +84,7 @@ class Coupled(Problem):
             np.stack([interleaved([guess.velocity[axis] for guess in guesses]) for axis in (0, 1)]),
             interleaved([guess.value for guess in guesses]),
             interleaved(outflows),
+            None if guesses[0].toll is None else np.repeat(guesses[0].toll, self.crowds, axis=0),
         )
 
     def part(self, iterate: Iterate, crowd: int) -> Iterate:
@@ -97,7 +98,7 @@ class Coupled(Problem):
             iterate.marginal[own],
             iterate.regret,
             iterate.outflow[own] if leaves and iterate.outflow is not None else None,
-            iterate.toll[own] if isinstance(iterate.toll, np.ndarray) else iterate.toll,
+            None if iterate.toll is None else iterate.toll[own],
         )
 
     def shared_costs(self, density: Array, crowd: int) -> tuple[float, float]:

@@ -22,6 +22,7 @@ class Guess:
     velocity: Array  # (2, triangles, steps), in the triangles' frames
     value: Array  # (vertices, steps): φ
     outflow: Array | None = None  # (vertices, steps), if it had a sink
+    toll: Array | None = None  # (triangles, steps), if it had a cap on flux
 
     @classmethod
     def carried(
@@ -36,6 +37,7 @@ class Guess:
             surface.in_frames(old.velocity[:, triangle]) * problem.duration,
             np.ascontiguousarray(old.value_function[:, vertex].T),
             old.outflow[:, vertex].T * (gain * problem.duration) if old.outflow.size else None,
+            old.toll[:, triangle].T if old.toll.shape == old.flux.shape[:2] else None,
         )
 
 
@@ -50,7 +52,7 @@ class Iterate:
     marginal: Array  # (vertices, steps): a subgradient of the costs, the last slice's times n
     regret: float  # the crowd's total error in the optimality equations, in units of cost
     outflow: Array | None = None  # (vertices, steps): what the sink takes
-    toll: Array | float = 0.0  # (triangles, steps): the multiplier of the cap on flux
+    toll: Array | None = None  # (triangles, steps): the multiplier of the cap on flux
 
 
 @dataclass(frozen=True)
@@ -159,9 +161,11 @@ def measure(problem: Problem, iterate: Iterate) -> Measures:
     )
 
 
-def best_speed(problem: Problem, steepness: Array) -> tuple[Array, Array]:
+def best_speed(problem: Problem, steepness: Array, toll: Array | None) -> tuple[Array, Array]:
     """The speed down a value function of this steepness, and what it gains: the Hamiltonian."""
     factor = problem.kinetic_factor[:, None]
+    if toll is not None:
+        steepness = np.maximum(steepness - toll, 0)
     speed = steepness / factor
     if problem.top_speed is not None:
         speed = np.minimum(speed, problem.top_speed)
@@ -173,7 +177,7 @@ def kkt_residual(problem: Problem, iterate: Iterate) -> float:
     surface = problem.surface
     slope = np.stack([matrix @ iterate.value for matrix in surface.slopes])
     steepness = np.sqrt(slope[0] ** 2 + slope[1] ** 2)
-    speed, hamiltonian = best_speed(problem, np.maximum(steepness - iterate.toll, 0))
+    speed, hamiltonian = best_speed(problem, steepness, iterate.toll)
     hjb = iterate.marginal + problem.steps * np.diff(iterate.value, axis=1, append=0)
     hjb -= problem.from_triangles(iterate.density, hamiltonian)
     drift = iterate.flux + iterate.on_triangles * speed / np.maximum(steepness, 1e-300) * slope

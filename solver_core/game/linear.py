@@ -47,7 +47,10 @@ def scaled(
     data = matrix.data * (np.repeat(rows, np.diff(matrix.indptr)) if np.ndim(rows) else rows)
     if columns is not None:
         data *= columns[matrix.indices]
-    return sp.csr_matrix((data.astype(dtype), matrix.indices, matrix.indptr), matrix.shape)
+    # scipy sorts indices in place, which would scramble a matrix that shared them.
+    return sp.csr_matrix(
+        (data.astype(dtype), matrix.indices.copy(), matrix.indptr.copy()), matrix.shape
+    )
 
 
 def along_time(values: Array, matrix: Array) -> Array:

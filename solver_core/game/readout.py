@@ -44,6 +44,10 @@ def read(splitting: Splitting) -> Iterate:
         outflow = splitting.outflow.outflow()
         regret += total(splitting.outflow.regret(potential) * outflow, surface.vertex_area)
 
+    toll = None
+    if problem.max_flux is not None and triangles.caps is not None:
+        toll = triangles.caps.toll * (penalties.speed * scale)
+
     offsets, later = problem.offsets()
     return Iterate(
         density,
@@ -53,7 +57,7 @@ def read(splitting: Splitting) -> Iterate:
         offsets + penalties.value_unit * marginal.astype(float),
         regret * penalties.value_unit + 2 * roughness,
         outflow,
-        0.0 if triangles.caps is None else triangles.caps.toll * (penalties.speed * scale),
+        toll,
     )
 
 

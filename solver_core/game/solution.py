@@ -32,6 +32,8 @@ class Solution:
     stop_reason: str  # "converged", "max_iterations", "cancelled" or "stalled"
     # (steps, vertices): the density that the sink takes per unit of time. Empty without a sink.
     outflow: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    # (steps, triangles): the price per length of crossing where the flux is at its cap. Likewise.
+    toll: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     @property
     def converged(self) -> bool:

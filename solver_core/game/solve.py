@@ -160,4 +160,5 @@ def _solution(problem: Problem, iterate: Iterate, measures: Measures, loop: Loop
         outflow=np.zeros((0, 0))
         if iterate.outflow is None
         else iterate.outflow.T / problem.duration,
+        toll=np.zeros((0, 0)) if iterate.toll is None else iterate.toll.T.copy(),
     )

@@ -13,7 +13,6 @@ from .problem import Problem
 from .schedule import by_crowd
 
 RELAXATION = 1.8
-_AT_CAP = 0.97  # a guess's flux that is this near its cap is taken to be held by it
 
 
 @dataclass(frozen=True)
@@ -64,12 +63,7 @@ class State:
         flux = problem.within_limits(guess.velocity * on_triangles, on_triangles)
         flux_dual = np.stack([slope @ potential for slope in problem.surface.slopes]) / scale
         flux_dual /= np.maximum(length(flux_dual) / steepest, 1)
-        triangle_dual = -best_speed(problem, scale * length(flux_dual))[1]
-        if problem.max_flux is not None:
-            together = by_crowd(length(flux), problem.crowds).sum(axis=0)
-            held = np.repeat(together >= _AT_CAP * problem.max_flux, problem.crowds, axis=0)
-            speed = length(flux) / np.where(on_triangles > 0, on_triangles, 1)
-            triangle_dual = np.where(held, -((scale * speed) ** 2) / 2, triangle_dual)
+        triangle_dual = -best_speed(problem, scale * length(flux_dual), guess.toll)[1]
         vertex_dual = -problem.steps * with_later(np.subtract, potential)
         vertex_dual -= problem.from_triangles(density, triangle_dual)
         smooth_dual = np.zeros_like(vertex_dual)

@@ -188,7 +188,7 @@ def test_a_warm_start_saves_iterations_under_caps():
     edited = corridor(42, max_flux=1.0)
     cold, warm = solve(edited), solve(edited, warm_start=solve(corridor(max_flux=1.0)))
     assert warm.converged
-    assert warm.iterations < 0.75 * cold.iterations
+    assert warm.iterations <= cold.iterations / 2
     assert warm.objective == pytest.approx(cold.objective, rel=0.015)
 
 
