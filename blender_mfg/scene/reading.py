@@ -116,7 +116,12 @@ def read(ground: Object, scene: Scene) -> Reading:
     for each in listed:
         if not each.marker and not painted[each.key].any():
             cure = f"Press the brush beside {each.label} and paint it"
-            cure += ", and check that the modifiers keep it." if ground.modifiers else "."
+            modified = any(
+                not store.role_of(getattr(m, "node_group", None)) for m in ground.modifiers
+            )
+            cure += (
+                ", and check that the modifiers keep it." if modified else ", or pick an object."
+            )
             cure += f" {COARSE}" if too_coarse(ground) else ""
             raise SceneError(f"The vertex group '{each.group}' is empty. {cure}")
     nothing = np.zeros(len(shape.vertices), np.float32)

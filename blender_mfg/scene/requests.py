@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from bpy.types import Object, Scene
 
 from ..errors import SceneError
+from ..worker import solver_files
 from ..worker.layout import goal_layer, start_layer
 from ..worker.messages import CrowdRules, FlowRules, GoalRules, Tracing, WalkRules
 from . import obstacles, places, reading, sets
@@ -96,7 +97,13 @@ def _crowd(settings: MFG_Settings, number: int, crowd: CrowdFields, scene: Scene
 def check_cues(ground: Object, scene: Scene) -> None:
     """Refuses in frames what the solver would refuse in seconds."""
     settings = settings_of(ground)
-    for number, crowd in enumerate(settings.all_crowds() if settings.motion == "WALK" else ()):
+    if settings.motion != "WALK":
+        return
+    most = solver_files.walk_limits().MAX_SECONDS
+    last = settings.frame_start + int(most * frame_rate(scene))
+    if settings.frame_end > last:
+        raise SceneError(f"A Walk lasts at most {most:,.0f} s. Lower End Frame to {last:,}.")
+    for number, crowd in enumerate(settings.all_crowds()):
         name, stream = places.name_of(crowd, number), crowd.crowd_kind == "STREAM"
         free = max(crowd.cue_start if crowd.use_cue else -(2**31), settings.frame_start)
         if free >= settings.frame_end:

@@ -102,7 +102,7 @@ def agents_changed(ground: Object) -> None:
 def agents_job(ground: Object, scene: Scene) -> jobs.Job:
     """A file does not hold a Walk's game, so that is asked for again. The worker mostly has it."""
     report = crowd.report_of(ground)
-    if report and report["wish"].get("motion") == "WALK":
+    if report and "WALK" in (report["wish"].get("motion"), settings_of(ground).motion):
         job = jobs.SolveJob(ground, scene)
         started(ground, job)
         return job

@@ -15,10 +15,18 @@ ADDON = Path(__file__).resolve().parents[1]
 HOME = ADDON if (ADDON / "solver_core").is_dir() else ADDON.parent
 
 
-@cache
 def checks() -> ModuleType:
     """`solver_core.checks` alone, for its size limits."""
-    spec = importlib.util.spec_from_file_location("checks", HOME / "solver_core" / "checks.py")
+    return _alone("checks.py")
+
+
+def walk_limits() -> ModuleType:
+    return _alone("walk/limits.py")
+
+
+@cache
+def _alone(path: str) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(Path(path).stem, HOME / "solver_core" / path)
     assert spec and spec.loader
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

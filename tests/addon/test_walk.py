@@ -166,3 +166,20 @@ def test_a_new_seed_walks_again_unless_the_result_is_out_of_date():
     ground.mfg.pace, ground.mfg.agent_seed = 0.5, 2
     assert_allclose(kit.places(ground, 40), after)
     assert "Solve again" in drawn()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"frame_end": 500_000}, "Lower End Frame to 86,401"),
+        ({"agent_count": 900_000}, "50,000"),
+        ({"use_cue": True, "cue_start": 300}, "too late. Raise End"),
+        ({"crowd_kind": "STREAM", "use_cue": True, "cue_start": 90, "cue_end": 80}, "Move Stops"),
+    ],
+)
+def test_a_walk_that_cannot_be_is_refused_and_changes_nothing(settings, message):
+    walk(**settings)
+    before = kit.census()
+    with pytest.raises(RuntimeError, match=message):
+        bpy.ops.mfg.solve()
+    assert kit.census() == before
