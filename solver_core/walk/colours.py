@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..checks import Array
-from .site.site import Site, blur_of
+from .site.chart import blur_of
+from .site.site import Site
 from .walker.record import Record
 
 _INTERVAL, _STEPS = 0.5, (16, 240)  # s between slices, and their number

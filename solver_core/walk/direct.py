@@ -55,7 +55,7 @@ def direct(
     height: float = HEIGHT,
     inset: float = 0.0,
     detail: int | None = None,
-    tol: float = 0.05,
+    tol: float = 0.03,
     warm_start: Shot | None = None,
     progress: Callable[[Planning], object] | None = None,
     cancel: Callable[[], bool] | None = None,

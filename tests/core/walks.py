@@ -53,7 +53,9 @@ def within(points, *boxes, margin=0.0):
 def block(size, path, name=""):
     """A box that stands on each of the (samples, 3) points of a path in turn."""
     corners = (np.indices((2, 2, 2)).reshape(3, -1).T - [0.5, 0.5, 0]) * size
-    quads = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
+    quads = np.array(
+        [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+    )
     poses = np.tile(np.eye(4), (len(path), 1, 1))
     poses[:, :3, 3] = path
     return Mover(corners, np.vstack([quads[:, :3], quads[:, [0, 2, 3]]]), poses, name=name)

@@ -13,25 +13,29 @@ from ...checks import Array
 from ...game.surface import dot, norm, per_corner
 from ...mesh import unit
 from ...mesh.vectors import columns
-from ..site.chart import Ways
+from ..site.chart import Ways, blur_of
 from ..site.obstacle import Obstacle
-from ..site.site import Site, blur_of
+from ..site.site import Site
 from .legs import Leg
 
 _WEAK = 0.04  # of the typical flux: half trusted
-_AGAINST = 12.0  # times the effort, for crossing the flux at a right angle
+_AGAINST = 30.0  # times the effort, for crossing the flux at a right angle
 _UNTRODDEN = 0.4  # more effort, where the game's crowd never went
 _AGREEMENT = (0.4, 0.8)  # the cosines over which the flux takes over from the cheapest way
+_FORESIGHT = (3.0, 6.0)  # m from a wall, over which the easiest way stops mattering
+_SAME_CORNER = (0.2, 0.5)  # the cosines over which it counts as the flux's own route
+_INTO_A_WALL = (-0.55, -0.2)  # and those over which the flux counts as heading for a wall
 _EPOCH = 2.0  # s that one direction serves, at least, while things move
 _MOST_EPOCHS = 60
 _PARKED = (0.0, 2.0, 5.0, 10.0, 20.0, 40.0)  # s ahead: a mover there at all of them is a wall
-_BLOCKED = 40.0  # times the effort, through such a mover
+_BLOCKED = 100.0  # times the effort, through such a mover
 
 
 class Guide:
     def __init__(self, site: Site, leg: Leg, obstacles: list[Obstacle], seconds: float) -> None:
         self._site, self._leg, self._obstacles = site, leg, obstacles
         self._epoch = max(_EPOCH, seconds / _MOST_EPOCHS)
+        self.easiest = columns(site.chart.directions(leg.easiest))
         self._latest: tuple[int, Ways, Array] | None = None
 
     def directions(self, time: float) -> Array:
@@ -40,6 +44,13 @@ class Guide:
 
     def ways(self, time: float) -> Ways:
         return self._at(time)[1]
+
+    def ends(self, time: float) -> Array:
+        """The node of the goal that the way from each node leads to."""
+        ends = self.ways(time).onward
+        while (ends != (farther := ends[ends])).any():
+            ends = farther
+        return ends
 
     def _at(self, time: float) -> tuple[int, Ways, Array]:
         epoch = int(max(time, 0) // self._epoch) if self._obstacles else 0
@@ -59,10 +70,21 @@ class Guide:
             parked = self._parked(time)
             costs *= 1 + _BLOCKED * (parked[chart.tail] | parked[chart.head])
         ways = chart.ways(self._leg.ends, np.maximum(costs, chart.effort))
-        cheapest = chart.directions(ways, np.arange(len(trust)))
-        cheapest = unit(cheapest + 2 * (blur_of(chart.mesh) @ cheapest))
+        cheapest = chart.directions(ways)
         share = trust * np.interp(dot(flow, cheapest), _AGREEMENT, (0, 1))
-        return ways, columns(unit(cheapest + share[:, None] * (flow - cheapest)))
+        return ways, columns(
+            self._round_corners(unit(cheapest + share[:, None] * (flow - cheapest)))
+        )
+
+    def _round_corners(self, direction: Array) -> Array:
+        """The flux runs up to a wall and then along it. People make for the corner instead."""
+        chart = self._site.chart
+        turn = self.easiest.T - direction
+        clearer = np.interp(dot(turn, chart.off_wall), (0, 0.1), (0, 1))
+        close = np.interp(chart.to_wall, _FORESIGHT, (1, 0))
+        alike = np.interp(dot(direction, self.easiest.T), _SAME_CORNER, (0, 1))
+        facing = np.interp(dot(direction, chart.off_wall), _INTO_A_WALL, (1, 0))
+        return unit(direction + (clearer * close * alike * facing)[:, None] * turn)
 
     def _flow(self, time: float) -> tuple[Array, Array]:
         """At each node, the flux's direction, and from 0 to 1 how far to trust it."""

@@ -59,6 +59,11 @@ class Leg:
         return self.site.chart.ways(self.ends, self.site.chart.time)
 
     @cached_property
+    def easiest(self) -> Ways:
+        """The ways of somebody alone, who keeps off walls and soft obstacles."""
+        return self.site.chart.ways(self.ends, self.site.chart.effort)
+
+    @cached_property
     def distances(self) -> Array:
         """How far people have to go, at even ranks from the nearest."""
         chart, area = self.site.chart, self.site.mesh.vertex_area

@@ -22,7 +22,7 @@ def routes(plan: Schedule, crowds: int, played: bool) -> list[list[Array]]:
         if played:
             ways = Guide(site, leg, plan.obstacles, plan.seconds).ways(leg.begin)
         else:
-            ways = site.chart.ways(leg.ends, site.chart.effort)
+            ways = leg.easiest
         result[leg.crowd] += _lines(site, leg, ways)
     return result
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
 from ...checks import Array
-from ...game.surface import norm
+from ...game.linear import scaled
+from ...game.surface import norm, per_corner
 from ...mesh import Mesh, unit
 from ...mesh.reduce import reduce
 
@@ -60,6 +62,7 @@ class Chart:
         along = self.points[self.head] - self.points[self.tail]
         self.direction = unit(along)
 
+        self.to_wall = self.mean(to_wall)
         slowness = self.mean(1 / ease)
         burden = self.mean((1 + dislike + _RIM_COST * np.maximum(1 - to_wall / _SHY, 0)) / ease)
         half = norm(along) / 2 + 1e-9
@@ -85,9 +88,20 @@ class Chart:
         onward = np.where(onward < 0, np.arange(len(onward), dtype=np.int32), onward)
         return Ways(np.minimum(cost, NO_WAY).astype(np.float32), onward)
 
-    def directions(self, ways: Ways, nodes: Array) -> Array:
-        """(..., 3) unit vectors along the ways, and zero at their ends."""
-        return unit(self.points[ways.onward[nodes]] - self.points[nodes])
+    def directions(self, ways: Ways) -> Array:
+        """(nodes, 3) unit vectors along the ways, smoothed to hide the links' few directions."""
+        onward = unit(self.points[ways.onward] - self.points)
+        return unit(onward + 2 * (self._blur @ onward))
+
+    @cached_property
+    def off_wall(self) -> Array:
+        """(nodes, 3) the direction away from the nearest wall."""
+        rise = self.direction * (self.to_wall[self.head] - self.to_wall[self.tail])[:, None]
+        return unit(np.add.reduceat(rise, self._links.indptr[:-1]))
+
+    @cached_property
+    def _blur(self) -> sp.csr_matrix:
+        return blur_of(self.mesh)
 
 
 def rim_of(mesh: Mesh) -> Array:
@@ -117,3 +131,10 @@ def _links(mesh: Mesh) -> sp.csr_matrix:
     links.setdiag(0)
     links.eliminate_zeros()
     return links
+
+
+def blur_of(mesh: Mesh) -> sp.csr_matrix:
+    """The mean over the triangles round each vertex. It keeps a density's mass."""
+    mean = per_corner(np.full(mesh.triangles.shape, 1 / 3), mesh.triangles, len(mesh.vertices))
+    spread = mean.T @ sp.diags(mesh.triangle_area) @ mean
+    return scaled(1 / mesh.vertex_area, spread.tocsr(), None, float)

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ...checks import Array
-from ...mesh import Mesh
+from ...mesh import Mesh, unit
 from ...mesh.navigator import Places
 from ...mesh.vectors import blend, columns
+from .chart import rim_of
 
 CLEARANCE = 0.16  # m from a body's centre to a wall, in a crush
 _LEAST_CLEARANCE = 0.02  # where the body's radius is off the rim already
 _NOTICED = 0.9  # m: walls farther than this are ignored
+_JUTTING = 0.8
+_OPPOSITE = 0.5  # the square of the sum of two walls' normals, at 139°
+_HEAD_ON = 0.8  # the cosine between somebody's way and a gap's
 _FAR = 1e3
 
 
@@ -26,9 +31,21 @@ class Walls:
     distance: Array  # (6, who)
     away: Array  # (3, 6, who) unit vectors
 
+    @cached_property
     def nearest(self) -> tuple[Array, Array]:
         edge, column = self.distance.argmin(axis=0), np.arange(len(self.who))
         return self.distance[edge, column], self.away[:, edge, column]
+
+    def gap(self, ahead: Array) -> Array:
+        """The width of the gap that each is heading into, or infinity."""
+        distance, away = self.nearest
+        both = self.away + away[:, None]
+        spread = np.einsum("ijk,ijk->jk", both, both)
+        into = np.einsum("ijk,ik->jk", both, ahead[:, self.who]) < -_HEAD_ON * np.sqrt(spread)
+        # An edge of the same wall lies level with the nearest, or behind it.
+        another = self.distance * (spread / 2 - 1) < _JUTTING * distance
+        jambs = another & (into | (spread < _OPPOSITE))
+        return distance + np.where(jambs, self.distance, np.inf).min(axis=0)
 
     def confine(self, moves: Array, least: Array) -> None:
         """Shorten `moves` in place, to end at `least` (6, who) from each edge or farther."""
@@ -82,3 +99,11 @@ class Rim:
         offset -= np.minimum(np.maximum(share, 0), 1) * along
         distance = np.sqrt(np.einsum("ijk,ijk->jk", offset, offset))
         return Walls(who, distance, offset / (distance + 1e-12))
+
+
+def jambs(mesh: Mesh) -> Array:
+    """Which vertices of the rim jut into the ground, so that people walk round them."""
+    corners = mesh.vertices[mesh.triangles]
+    first, second = (unit(np.roll(corners, shift, axis=1) - corners) for shift in (1, 2))
+    angles = np.arccos(np.clip((first * second).sum(axis=2), -1, 1))
+    return rim_of(mesh) & (np.bincount(mesh.triangles.ravel(), angles.ravel()) > 1.1 * np.pi)

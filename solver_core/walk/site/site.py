@@ -6,24 +6,23 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.spatial import cKDTree
 
 from ...checks import MAX_VERTICES, Array
 from ...flow.behaviour import Behaviour
-from ...game.linear import scaled
 from ...game.surface import per_corner
 from ...ground import Ground, SolverMesh, solver_mesh
 from ...mesh import Mesh
 from ...mesh.navigator import Navigator, Places
 from ...mesh.reduce import reduce
 from ...mesh.vectors import blend, columns, dot
-from .chart import Chart
-from .rim import Rim
+from .chart import Chart, blur_of
+from .rim import Rim, jambs
 
 _EDGE = 0.75  # m: longer edges are split, so that directions can bend round a corner
 _MOST_CELLS = 12_000  # that splitting aims at, on a large ground
 _STEEPEST = 0.03  # the least upward part of a face's normal, on ground with gravity
+_DOOR_CELL = 1.0  # m
 _CLIMB = 0.63  # of the level pace: the most at which people gain or lose height
 _STEEPEST_FELT = 2.0  # the gradient of a riser, however nearly upright it is
 _ANY_WAY = 0.75  # of the steepness straight uphill, on a typical way
@@ -67,7 +66,10 @@ class Site:
     def grid(self) -> SolverMesh:
         """Its coarse mesh is the one that games are played on."""
         count = len(self.mesh.vertices)
-        reduced = count > self.detail and reduce(self.mesh, np.zeros(count, int), self.detail)
+        # Where cells would be too large to measure a door, the open ground pays for finer walls.
+        cell = np.sqrt(self.mesh.vertex_area.sum() / self.detail)
+        in_the_open = (self.mesh.distance_to(jambs(self.mesh)) > 1.5 * cell) & (cell > _DOOR_CELL)
+        reduced = count > self.detail and reduce(self.mesh, 1 * in_the_open, self.detail)
         if not reduced:
             return self._split
         coarse, to_fine, over_vertex = reduced
@@ -150,10 +152,3 @@ def _steepness(mesh: Mesh, normals: Array) -> Array | None:
         sums @ np.column_stack([plan * x * x, plan * x * y, plan * y * y, plan])
     )
     return columns(sums[:, :3] / sums[:, 3:] / _CLIMB**2)
-
-
-def blur_of(mesh: Mesh) -> sp.csr_matrix:
-    """The mean over the triangles round each vertex. It keeps a density's mass."""
-    mean = per_corner(np.full(mesh.triangles.shape, 1 / 3), mesh.triangles, len(mesh.vertices))
-    spread = mean.T @ sp.diags(mesh.triangle_area) @ mean
-    return scaled(1 / mesh.vertex_area, spread.tocsr(), None, float)

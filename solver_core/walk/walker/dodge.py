@@ -65,7 +65,7 @@ def dodge(
     # Keeping to the present course stops anybody from dithering between two.
     cost += 0.3 * ((courses - bodies.velocity[:, None, who]) ** 2).sum(axis=0) / pace**2
     to_wall, away = np.full(len(bodies), np.inf), np.zeros_like(wished)
-    to_wall[walls.who], away[:, walls.who] = walls.nearest()
+    to_wall[walls.who], away[:, walls.who] = walls.nearest
     cost += 3 * np.maximum(-np.einsum("ijk,ik->jk", courses, away[:, who]) - to_wall[who], 0)
     best = cost.argmin(axis=0)
     wished[:, who] = courses[:, best, np.arange(len(who))]

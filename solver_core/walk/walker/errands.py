@@ -31,6 +31,7 @@ class Wishes:
     direction: Array  # (3, people) unit tangents, or zero
     speed: Array
     facing: Array  # (3, people) what they turn to when they stand, or zero
+    rank: Array  # the way left, or NaN for those who wait, go round or have a place
     done: Array  # whether each has finished its leg
 
 
@@ -69,6 +70,9 @@ class Errand:
             direction[:, lost] = onward.T - bodies.position[:, who[lost]]
         going = (time >= self.opens + bodies.reaction[who]) & (left < NO_WAY / 2)
 
+        direct = dot(blend(self._guide.easiest, nodes, places.weights), direction) > 0.5
+        wishes.rank[who] = np.where(going & direct, left, np.nan)
+
         top = np.inf
         if self._seating is None:
             wishes.done[who] = done = going & (there | (left < 0.15))
@@ -77,6 +81,7 @@ class Errand:
         else:
             left = self._to_places(self._seating, bodies, who, time, direction, left, there)
             top = np.minimum(np.sqrt(2 * _BRAKING * left), 0.1 + 1.2 * left)
+            wishes.rank[who[bodies.seated[who]]] = np.nan
             going &= ~bodies.standing[who]
             wishes.done[who] = time >= self.closes
         speed = bodies.pace[who]
@@ -110,7 +115,7 @@ class Errand:
         nodes, stalled = self._site.nodes(bodies.places[who]), bodies.stalled[who]
         seated = bodies.seated[who] | (left < _SEATING_RANGE)
         standing, sighted = bodies.standing[who], bodies.sighted[who]
-        if time >= self._traded + _TRADING and (seated.any() or self._traded < 0):
+        if time >= self._traded + _TRADING * (1 if seated.any() else 4):
             self._traded, before = time, seating.seat[members]
             trading = ~standing & (left < NO_WAY / 2)
             if (blocked := seated & (stalled > 1)).any():
@@ -121,6 +126,7 @@ class Errand:
                 seating.assign(members[trading], positions[:, trading], nodes[trading])
             kept = seating.seat[members] == before
             standing, sighted = standing & kept, sighted & kept
+            seated |= seating.misled(members, nodes, self._guide.ends(time)[nodes])
 
         lost = bodies.pinned[who] > _LOST
         settles = there & ~standing & (lost | (stalled > _GIVES_UP))

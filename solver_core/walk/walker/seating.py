@@ -15,6 +15,7 @@ from ..site.site import Site
 _MOST_HUBS = 32
 _HUB_REACH = 3.0  # m from a place to its hub, in the open
 _APPROACH = 15.0  # m round the goal, beyond which no way to a hub is needed
+_WRONG = 0.75  # of the way to a place, which is still to go where the guide ends
 _BLOCK = 200  # people whose places are assigned together, exactly
 _FIRST_ROUNDS = 4
 _LOYALTY = 0.25  # m²: what a change of place must gain
@@ -82,6 +83,11 @@ class Seating:
         # Taking out each row's and column's mean changes no answer, and halves the work.
         squared -= squared.mean(axis=0)
         self.seat[members] = seats[linear_sum_assignment(squared)[1]]
+
+    def misled(self, members: Array, nodes: Array, ends: Array) -> Array:
+        """Whom a guide that `ends` at these nodes would take to the wrong part of the goal."""
+        hub = self._hub[self.seat[members]]
+        return self._cost[hub, ends] > np.maximum(_WRONG * self._cost[hub, nodes], 2 * _HUB_REACH)
 
     def steer(
         self, members: Array, positions: Array, nodes: Array, sighted: Array

@@ -23,6 +23,7 @@ _STOREY = 1.2  # m above or below, beyond which another is not in the way
 _LANE = 0.3  # m to either side, within which another is ahead
 _HORIZON = 2.0  # s over which a coming collision loses its urgency
 _SWERVE = 1.3
+_UNHELPED = 2.5
 _MOST_SWERVE = 1.1  # rad
 _KEEP_RIGHT = 0.04  # m: settles who goes which way, when two meet head on
 _SHY, _SHY_RANGE = (
@@ -33,8 +34,9 @@ _PRESS_REACH = 1.1  # m
 _JAM, _WAVE = 3.6, 0.9  # the density ahead at which people stop, and the m/s at which that spreads
 _HOPELESS = 2.0  # the density ahead at which nobody tries to pass
 _TIME_GAP = 0.5  # s
-_SQUEEZE = 0.3  # m/s past those who will not move out of the way
-_MOST_PUSH = 0.5  # m/s
+_PRECEDENCE = 0.25  # of a push, that falls on the one who goes first
+_SQUEEZE = 0.45  # m/s past those who will not move out of the way
+_MOST_PUSH = 0.8  # m/s
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Company:
     position: Array
     velocity: Array
     direction: Array  # where each wants to go, or zero for those who stay
+    rank: Array  # the way left, on a scale that each leg has to itself, or NaN
     yields: Array  # from 0 to 1: how readily each is pushed
 
 
@@ -108,7 +111,14 @@ class Encounters:
         self._direction = direction = local(company.direction.take(others, axis=1))
         # Of two who go the same way, only one is ahead. So the two never both wait.
         lead = (self._offset * (1 + direction).conj()).real / (2 * self._distance)
-        self._follows = (lead > 0) & (direction.real > -0.3) & (direction != 0)
+        follows = (lead > 0) & (direction.real > -0.3) & (direction != 0)
+        # At a door they come from all sides, and whoever is nearer the goal goes first.
+        nearer = company.rank[:count] - company.rank.take(others)
+        rivals = np.abs(nearer) < self._distance + 1
+        self._follows = np.where(rivals, nearer > 0, follows)
+        rivals &= (direction.real < 0.7) | (self._distance < 1.5 * manners.touching)
+        self._gives_way, self._goes_first = rivals & (nearer < 0), rivals & (nearer > 0)
+        lead = np.maximum(lead, 0)
         # The density of those ahead, by a cone that sums to 1 over the half disc.
         reach = _PRESS_REACH * manners.touching / 0.32
         cone = np.maximum(1 - self._distance / reach, 0) * lead * self._follows
@@ -127,11 +137,14 @@ class Encounters:
         urgency *= np.exp(-when / _HORIZON) * np.minimum(rate, 1.5) / (when + 0.6)
         # Nobody tries to overtake a queue.
         urgency *= np.where(self._follows, np.maximum(1 - self._press / _HOPELESS, 0), 1)
+        # One who only replays a walk leaves all of the swerving to the other.
+        urgency *= np.where(self._company.yields.take(self._others), 1, _UNHELPED)
         turn = -_SWERVE * urgency * np.tanh(miss / 0.05) * closing.real / rate
 
         towards = offset / self._distance
         shy = _SHY * np.exp((manners.touching - self._distance) / _SHY_RANGE)
         turn -= np.minimum(shy, 1) * towards.imag * (1 + towards.real)
+        turn *= ~self._gives_way
         if manners.cohesion:
             along = (
                 (self._direction.real > 0.7) & (self._distance > 0.8) & (self._distance < _SIGHT)
@@ -163,6 +176,8 @@ class Encounters:
         apart[0] += 1e-4 * np.sign(who - other)
         distance = norm(apart) + 1e-9
         share = company.yields[who] / (company.yields[who] + company.yields[other])
+        share = np.where(self._gives_way[rank, who], _PRECEDENCE, share)
+        share = np.where(self._goes_first[rank, who], 1 - _PRECEDENCE, share)
         apart *= share * np.maximum(touching / distance - 1, 0)
         for row, values in zip(pushes, apart, strict=True):
             row[:] = np.bincount(who, values, count)

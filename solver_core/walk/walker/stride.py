@@ -14,9 +14,10 @@ from .dodge import caught, dodge, push_clear
 from .errands import Wishes
 from .social import Company, Encounters, Manners
 
-_SPEEDING, _BRAKING = 1.0, 2.5  # m/s², for somebody of the usual pace
+_SPEEDING, _BRAKING = 1.2, 2.5  # m/s², for somebody of the usual pace
 _SWERVING = 0.25  # s to take up a new swerve
 _SLIDING, _WALL_BERTH = 0.12, 0.5  # m beyond the clearance: to turn along a wall, and off it
+_IN_A_GAP = 0.42  # of its width: the clearance
 _WARINESS = 0.3  # rad
 _TURNING, _TURN_RATE = 0.15, np.radians(240)  # s to face a new way, and rad/s at most
 _LEANING = 0.3  # s to take up the ground's normal
@@ -45,6 +46,7 @@ def stride(
     course = np.cos(bodies.swerve) * ahead + np.sin(bodies.swerve) * left
     # Whoever a gap holds back turns sideways to it, so that no door is too narrow.
     clearance = site.rim.clearance * np.clip(2.9 - bodies.pinned[walls.who], 0.1, 1)
+    clearance = np.minimum(clearance, walls.gap(ahead) * _IN_A_GAP)
     _along_walls(course, walls, clearance, speed / bodies.pace)
     allowed = met.headway(np.arctan2(dot(course, left), dot(course, ahead)))
     allowed = np.minimum(wishes.speed, allowed)
@@ -77,7 +79,7 @@ def stride(
 
 
 def _along_walls(course: Array, walls: Walls, clearance: Array, freedom: Array) -> None:
-    distance, away = walls.nearest()
+    distance, away = walls.nearest
     near = np.clip(1 - (distance - clearance) / _SLIDING, 0, 1)
     mine = course[:, walls.who]
     # Those who walk freely keep well off a wall. In a queue they use all the room.

@@ -27,6 +27,7 @@ _LOOKING = 3  # steps between searches for neighbours
 _START_ROUNDS, _GOAL_ROUNDS = 4, 12  # of relaxation: a start is loose, and a shape is even
 _LONGEST_WARM_UP = 600.0  # s
 _SETTLING = 4.0  # s in which people come to rest, and turn to what they face
+_RANKS = 1e7  # m between the scales on which legs rank their people
 _STANDING_YIELDS = 0.3
 
 
@@ -116,12 +117,15 @@ class Walk:
                 bodies.position,
                 bodies.velocity,
                 wishes.direction * wanting,
+                wishes.rank + _RANKS * bodies.leg,
                 np.where(wanting, 1, _STANDING_YIELDS).astype(np.float32),
             )
         ]
         for earlier in range(step - self.steps, -1, -self.steps) if self._loop else ():
             position, velocity = self.record.replay(earlier)
-            parts.append((position, velocity, unit(velocity), 0 * position[0]))
+            parts.append(
+                (position, velocity, unit(velocity), np.nan * position[0], 0 * position[0])
+            )
         company = Company(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
         if len(parts) > 1 or not step % _LOOKING or self._others.shape[1] != len(bodies):
             self._others = neighbours(company, len(bodies))
@@ -132,7 +136,8 @@ class Walk:
 
     def _wishes(self, bodies: Bodies, time: float) -> Wishes:
         direction, facing = np.zeros((2, 3, len(bodies)), np.float32)
-        wishes = Wishes(direction, direction[0].copy(), facing, np.zeros(len(bodies), bool))
+        speed, rank = np.zeros((2, len(bodies)), np.float32)
+        wishes = Wishes(direction, speed, facing, rank, np.zeros(len(bodies), bool))
         for leg in np.flatnonzero(np.bincount(bodies.leg)):
             self.errands[leg].wish(bodies, np.flatnonzero(bodies.leg == leg), time, wishes)
         return wishes
