@@ -36,8 +36,7 @@ def _quality(name: str) -> list[Any]:
         measures.wall_crossings(scene, paths) if name in ("wall", "door", "terrain") else "–"
     )
     shares = measures.agents_arrived(scene, paths), measures.overlapping(scene, flow, agents)
-    turn = np.quantile(measures.turns(agents.headings), 0.99)
-    return [name, crossings, *(f"{share:.1%}" for share in shares), ratio, turn]
+    return [name, crossings, *(f"{share:.1%}" for share in shares), ratio, *measures.motion(agents)]
 
 
 def _plain(places: Any, whole: bool) -> Any:
@@ -86,7 +85,8 @@ def _playing(last: int) -> list[list[Any]]:
 
 
 def run() -> None:
-    header = "Scene, Wall crossings, Arrived, Overlapping, Wasserstein ratio, 99% of turns (°)"
+    header = "Scene, Wall crossings, Arrived, Overlapping, Wasserstein ratio, "
+    header += "99% of turns (°), 99% of facings (°), Last tenth's top speed"
     table(header, map(_quality, _SCENES))
     header = "Scene, Solve (s), 10k agents (s), Ratio to solve, 100k agents (s), Ratio to 10k"
     table(header, (isolated(_tracing, name) for name in _SCENES))

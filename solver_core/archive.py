@@ -12,15 +12,16 @@ import numpy as np
 
 from .checks import InputError
 
-FORMAT = 1
+_FIRST_FORMAT = 1  # a record whose fields have changed since names its own, as FORMAT
 
 File = str | os.PathLike[str] | IO[bytes]
 T = TypeVar("T")
 
 
-def write(file: File, record: Any) -> None:
+def write(file: File, record: object) -> None:
     """Save to exactly `file`. A failed write leaves an existing file as it was."""
-    stamped: dict[str, Any] = {"kind": type(record).__name__, "format": FORMAT, **vars(record)}
+    stamped: dict[str, Any] = {"kind": type(record).__name__, "format": _format(record)}
+    stamped |= {name: value for name, value in vars(record).items() if value is not None}
     if not isinstance(file, str | os.PathLike):
         np.savez(file, **stamped)
         return
@@ -40,10 +41,14 @@ def read(file: File, record: type[T]) -> T:
             arrays = dict(data)
         if str(arrays.pop("kind")) != kind:
             raise KeyError(kind)
-        if int(arrays.pop("format")) <= FORMAT:
+        if int(arrays.pop("format")) <= _format(record):
             return record(**{name: a if a.ndim else a.item() for name, a in arrays.items()})
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"The file is damaged or is not a saved {kind}. Load one that {kind}.save wrote."
         ) from error
     raise InputError(f"A newer release saved this {kind}. Update MFG Crowds to read it.")
+
+
+def _format(record: object) -> int:
+    return getattr(record, "FORMAT", _FIRST_FORMAT)

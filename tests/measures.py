@@ -96,3 +96,23 @@ def overlapping(scene, flow, agents):
 def turns(headings):
     """Degrees a frame."""
     return np.degrees(np.arccos((headings[1:] * headings[:-1]).sum(axis=2).clip(-1, 1)))
+
+
+def _degrees(first, second):
+    sine = np.linalg.norm(np.cross(first, second), axis=-1)
+    return np.degrees(np.arctan2(sine, (first * second).sum(axis=-1)))
+
+
+def motion(agents):
+    """The 99th percentiles of the paths' turns a frame and of the angle from body to way, in
+    degrees, and the largest ratio of anybody's top speed in the last tenth to that before it.
+
+    A body moves if it has a twentieth of the mean speed.
+    """
+    moves = np.diff(agents.positions, axis=0)
+    speed, tenth = np.linalg.norm(moves, axis=2), len(agents.positions) // 10
+    moving = speed > speed.mean() / 20
+    turn = _degrees(moves[1:], moves[:-1])[moving[1:] & moving[:-1]]
+    askew = _degrees(moves, agents.headings[1:])[moving]
+    lurch = speed[-tenth:].max(axis=0) / speed[:-tenth].max(axis=0)
+    return np.quantile(turn, 0.99), np.quantile(askew, 0.99), lurch.max()

@@ -7,7 +7,8 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from solver_core import Flow, Progress, simulate
+from solver_core import Flow, simulate
+from solver_core.flow import Preview
 from solver_core.flow.agents import trace
 from solver_core.flow.course import Course
 from solver_core.mesh import typical
@@ -60,10 +61,17 @@ class Flows:
         previews, own = feedback.Previews(tell, _previews(request, rules)), request.layout.vertices
         report = feedback.stage(tell, "Solving", 0, _SOLVING)
 
-        def progress(state: Progress) -> None:
+        def sketch(lines: Array) -> None:
+            tell("preview", feedback.routes(request.layout, [lines]))
+
+        def shown(state: Preview) -> Shown:
+            routes = feedback.routes(request.layout, [state.routes()])
+            return replace(_shown(state.density[:, : len(own)], with_trail=True), routes=routes)
+
+        def progress(state: Preview) -> None:
             report(state.fraction)
             if state.fraction < 1:
-                previews.offer(lambda: _shown(state.density[:, : len(own)], with_trail=True))
+                previews.offer(lambda: shown(state))
 
         keywords = asdict(replace(rules, walls=staged.walls))
         keywords.update(keywords.pop("behaviour"), **staged.paint)
@@ -73,6 +81,7 @@ class Flows:
             **keywords,
             warm_start=self._flow,
             progress=progress,
+            sketch=sketch if request.previews else None,
             cancel=feedback.never(tell),
         )
         self._digest = now
@@ -101,4 +110,4 @@ def _trace(course: Course, wish: Tracing, tell: Tell, done: float) -> Traced:
         return Traced(None, [])
     report = feedback.stage(tell, "Walking", done, 1)
     agents = trace(course, wish.count, wish.samples, wish.seed, wish.radius, report)
-    return Traced(from_dense(agents, wish.up), [])
+    return Traced(from_dense(agents, wish.up), agents.warnings)

@@ -3,6 +3,7 @@
 from .agents import Agents
 from .behaviour import Behaviour
 from .flow import Flow
+from .preview import Preview
 from .simulate import simulate
 
-__all__ = ["Agents", "Behaviour", "Flow", "simulate"]
+__all__ = ["Agents", "Behaviour", "Flow", "Preview", "simulate"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +15,8 @@ from ..mesh import typical
 from .journey import Journey
 
 _ARRIVED = 0.95  # with this share on the target paint, every agent is meant to end there
+_EMPTY = 1e-3  # of the peak density
+_FRINGE = 0.02  # of the usual density at the end
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,9 @@ class Course:
     game_triangles: Array
     density: Array  # (steps + 1, game's vertices), relative to the start's peak
     flux: Array  # (steps, game's triangles, 3)
+    target: Array | None = None  # (vertices,) true on the target paint. Format 1 has none
+
+    FORMAT: ClassVar[int] = 2
 
     def save(self, file: archive.File) -> None:
         archive.write(file, self)
@@ -53,11 +59,10 @@ def make_course(
     target = grid.onto_fine @ journey.on_ground.target
     if arrived:
         # A brush's faint fringe does not count, or stragglers would stop in it.
-        goal = (target > 0) & (
-            grid.to_fine @ last > 0.02 * np.median(last[last > 1e-3 * last.max()])
-        )
+        usual = np.median(last[last > _EMPTY * last.max()])
+        goal = (target > 0) & (grid.to_fine @ last > _FRINGE * usual)
     else:
-        goal = grid.to_fine @ last > 0.01 * typical(last, area)
+        goal = grid.to_fine @ last > _FRINGE / 2 * typical(last, area)
     over, share = _rows_of_three(grid.to_fine, len(fine.vertices) + len(stranded.vertices))
     return Course(
         grid.ground.origin,
@@ -73,6 +78,7 @@ def make_course(
         grid.coarse.triangles.astype(np.int32),
         (density / density[0].max()).astype(np.float32),
         (flux / density[0].max()).astype(np.float32),
+        np.append(target > 0, np.zeros(len(stranded.vertices), bool)),
     )
 
 

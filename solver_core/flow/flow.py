@@ -10,7 +10,7 @@ from ..ground import trace_routes
 from .agents import Agents, trace
 from .course import Course
 from .journey import Journey
-from .warm import Memory
+from .preview import ROUTES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,14 +19,9 @@ class Flow:
 
     density: Array  # (steps + 1, vertices) in paint units; row 0 is `start`
     warnings: list[str]  # sentences for the artist
+    solution: Solution  # the game's answer, on the solver's own mesh and in its units
     course: Course
-    memory: Memory
     journey: Journey
-
-    @property
-    def solution(self) -> Solution:
-        """The game's answer, on the solver's own mesh and in its dimensionless units."""
-        return self.memory.solution
 
     @property
     def converged(self) -> bool:
@@ -41,7 +36,7 @@ class Flow:
         """
         return trace(self.course, count, samples, seed, radius)
 
-    def routes(self, count: int = 32) -> Array:
+    def routes(self, count: int = ROUTES) -> Array:
         """(count, points, 3) lines that show where the crowd goes."""
         density, carried = self.course.density, self.course.flux.mean(axis=0)
         return trace_routes(self.journey.grid, density[0], density[-1], carried, count)

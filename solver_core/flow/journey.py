@@ -33,6 +33,7 @@ class Journey:
 
     grid: SolverMesh
     length: float  # a typical distance from start to target
+    detour: Array  # (ground's vertices,) of a way through each, in journeys
     on_ground: Ends
     on_coarse: Ends  # the target holds the start's mass in each region
 
@@ -42,7 +43,8 @@ def plan_journey(
 ) -> Journey:
     """Lay the artist's paint on a solver's mesh that is finest where the crowd is likely to go."""
     ends = Ends(ground.from_artist(given.start), ground.from_artist(given.target))
-    length, aside = _measure(ground.mesh, ends)
+    length, detour = _measure(ground.mesh, ends)
+    aside = np.maximum(detour - _LIKELY_DETOUR, 0)
     across = np.sqrt(ground.mesh.vertex_area.sum())
     on_route = max(length / _EDGES_PER_JOURNEY, across / _MOST_EDGES_ACROSS)
     anywhere = 2 * across / np.sqrt(_FEWEST_VERTICES)
@@ -50,11 +52,11 @@ def plan_journey(
     grid = solver_mesh(ground, detail, longest, 1 + _REDUCE_MORE * aside, previous)
     start, coarse = grid.from_ground(ends.start), grid.coarse
     target = balanced(coarse, grid.from_ground(ends.target), start, coarse.vertex_area)
-    return Journey(grid, length, ends, Ends(start, target))
+    return Journey(grid, length, detour, ends, Ends(start, target))
 
 
 def _measure(mesh: Mesh, ends: Ends) -> tuple[float, Array]:
-    """The journey's length, and how far each vertex lies off any likely route, in journeys."""
+    """The journey's length, and how much farther than from any paint it is by each vertex."""
     area, lengths, detour = mesh.vertex_area, [], np.zeros(len(mesh.vertices))
     painted = np.zeros(len(area), bool)
     for here, there in ((ends.start, ends.target), (ends.target, ends.start)):
@@ -65,4 +67,4 @@ def _measure(mesh: Mesh, ends: Ends) -> tuple[float, Array]:
         detour += distance
         painted |= here >= _PAINTED * here.max()
     length = float(max(lengths))
-    return length, np.maximum((detour - detour[painted].max()) / length - _LIKELY_DETOUR, 0)
+    return length, np.maximum((detour - detour[painted].max()) / length, 0)

@@ -65,7 +65,7 @@ class Game:
     """The `problem` for a journey. With `smooth`, it has no zeros or constraints, as PGD needs."""
 
     def __init__(self, journey: Journey, how: Behaviour, steps: int, smooth: bool) -> None:
-        self._journey, self._how, self._smooth = journey, how, smooth
+        self.journey, self._how, self._smooth = journey, how, smooth
         mesh, paint = journey.grid.coarse, journey.on_coarse
         self._surface = surface = Surface(mesh.vertices / journey.length, mesh.triangles)
         area = surface.vertex_area
@@ -87,16 +87,16 @@ class Game:
         """A density of the game in paint units, without the background."""
         if not self._background:
             return density * self._unit
-        mesh, start = self._journey.grid.coarse, self._journey.on_coarse.start
+        mesh, start = self.journey.grid.coarse, self.journey.on_coarse.start
         above = np.maximum(density - self._background, 0) + 1e-12 * self._start
         return np.stack([balanced(mesh, row, start, mesh.vertex_area) for row in above])
 
     def flux(self, flux: Array) -> Array:
         """A flux of the game in paint units, and the ground's lengths per shot."""
-        return flux * (self._unit * self._journey.length)
+        return flux * (self._unit * self.journey.length)
 
     def _drag(self) -> Array:
-        grid, how = self._journey.grid, self._how
+        grid, how = self.journey.grid, self._how
         drag = (1 + _SLOW_DELAY(how.slowness) * grid.slow) ** 2
         drag += _OBSTACLE_DRAG(how.avoidance) * grid.obstacle
         return drag[grid.coarse.triangles].mean(axis=1)
@@ -104,7 +104,7 @@ class Game:
     def _obstacle_price(self) -> Array:
         # A thin stroke acts by drag alone. A price on one row of vertices would make stripes.
         surface = self._surface
-        inside = self._journey.grid.obstacle[surface.triangles].min(axis=1)
+        inside = self.journey.grid.obstacle[surface.triangles].min(axis=1)
         covered = (surface.corner_mean.T @ (inside * surface.triangle_area)) / surface.vertex_area
         return _OBSTACLE_PRICE(self._how.avoidance) * covered
 
@@ -126,7 +126,7 @@ class Game:
         return running if self._smooth else [*running, costs.Capacity(self._limit)]
 
     def _terminal(self) -> list[costs.Cost]:
-        how, target, journey = self._how, self._target, self._journey
+        how, target, journey = self._how, self._target, self.journey
         strength = how.arrival_strength
         exact = strength == 1 and not self._smooth
         if exact and how.arrival == "shape":

@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import InputError
+from ..checks import Array, InputError
 from ..game.solution import Solution
 from ..game.solve import METHODS, Progress, run
 from ..ground import prepare
-from ..mesh import Mesh
 from .behaviour import Behaviour
 from .course import make_course
 from .flow import Flow
 from .journey import Ends, plan_journey
 from .pose import BACKGROUND, Game
+from .preview import Preview, sketch_routes
 from .transfer import to_artist
-from .warm import Memory
+from .warm import Warmth
 
 _LEAST_DETAIL = 100
 
@@ -41,7 +40,8 @@ def simulate(
     tol: float = 0.01,
     max_iterations: int = 2000,
     warm_start: Flow | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Callable[[Preview], object] | None = None,
+    sketch: Callable[[Array], object] | None = None,
     cancel: Callable[[], bool] | None = None,
     **behaviour: Any,
 ) -> Flow:
@@ -59,39 +59,44 @@ def simulate(
     count = len(np.atleast_1d(checks.numeric("vertices", vertices)))
     checks.flow_size(count, steps, detail)
 
-    ground = prepare(vertices, triangles, obstacle, slow, walls=walls, unit=None)
+    # Prepare the ground, and the solver's mesh for this crowd's way over it.
+    old = warm_start and warm_start.journey.grid
+    ground = prepare(
+        vertices, triangles, obstacle, slow, walls=walls, unit=None, previous=old and old.ground
+    )
     paint = Ends(
         checks.weights("start", start, count, required=True),
         checks.weights("target", target, count, required=True),
     )
     route = ground.route(paint.start, paint.target)
-    journey = plan_journey(ground.part(route.moves), paint, detail)
+    journey = plan_journey(ground.part(route.moves), paint, detail, old)
 
+    # Pose the game, and solve it.
     game = Game(journey, how, steps, smooth=method == "pgd")
+    warmth = warm_start and Warmth(warm_start, journey)
+    if sketch is not None:
+        sketch(sketch_routes(game, warmth and warmth.trodden()))
 
     def report(state: Progress) -> None:
         if progress is not None:
-            shown = lambda: to_artist(journey, game.crowd(state.density), paint.start)  # noqa: E731
-            progress(replace(state, get_density=shown))
+            progress(Preview.of(game, paint.start, state))
 
-    coarse = journey.grid.coarse
-    guess, placed = None, Mesh(coarse.vertices * ground.unit + ground.origin, coarse.triangles)
-    if warm_start is not None:
-        guess = warm_start.memory.guess(placed, journey.on_coarse.target, game.problem)
+    guess = warmth and warmth.guess(game.problem)
     solution = run(game.problem, method, tol, max_iterations, guess, report, cancel)
 
+    # Carry the answer back.
     density, flux = game.crowd(solution.density), game.flux(solution.flux)
     return Flow(
         to_artist(journey, density, paint.start),
-        [*route.warnings, *ground.warnings, *_remarks(solution, len(coarse.vertices), detail)],
+        [*route.warnings, *ground.warnings, *_remarks(solution, detail)],
+        solution,
         make_course(journey, density, flux, ground.part(route.stays), paint.start),
-        Memory(placed, journey.on_coarse.target, solution),
         journey,
     )
 
 
-def _remarks(solution: Solution, size: int, detail: int) -> list[str]:
-    remarks = []
+def _remarks(solution: Solution, detail: int) -> list[str]:
+    remarks, size = [], solution.density.shape[1]
     if size > detail:
         remarks.append(
             f"The mesh's holes and parts need {size:,} solver vertices, over the detail of "

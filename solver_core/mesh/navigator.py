@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..checks import Array
 from .junctions import Drift, Junctions
 from .mesh import NEXT, PREVIOUS, Mesh
-from .vectors import blend, columns, dot, tangential, unit
+from .rim import Rim
+from .vectors import blend, columns, dot, norm, tangential, unit
 
 _MOST_CROSSINGS = 400
 _DEFLECTIONS = 2
+_APPROACHES = 4
 _INSIDE = 1e-5  # the least barycentric weight, which keeps a walker off edges
+_STEEPEST = 0.4  # the cosine of a slope, beyond which `approach` takes shorter steps
 _NEXT, _PREVIOUS = np.array(NEXT), np.array(PREVIOUS)
 
 
@@ -24,6 +28,14 @@ class Places:
     triangle: Array
     weights: Array  # (3, count) barycentric
     side: Array  # +1 on the side that the triangle's winding faces, −1 on the other
+
+    @classmethod
+    def joined(cls, parts: list[Places]) -> Places:
+        return cls(
+            np.hstack([part.triangle for part in parts]),
+            np.hstack([part.weights for part in parts]),
+            np.hstack([part.side for part in parts]),
+        )
 
     def __getitem__(self, who: Array) -> Places:
         return Places(self.triangle[who], self.weights.take(who, axis=1), self.side[who])
@@ -46,11 +58,18 @@ class Navigator:
         self._corners = np.ascontiguousarray(mesh.triangles.T, np.intp)
         self._vertices = np.ascontiguousarray(mesh.vertices.T)
 
+    @cached_property
+    def rim(self) -> Rim:
+        return Rim(self.mesh)
+
+    @cached_property
+    def to_boundary(self) -> Array:
+        """The `table` of the distance along edges to the boundary."""
+        mesh = self.mesh
         boundary = np.flatnonzero(mesh.next_side == np.arange(mesh.triangles.size))
         on_boundary = np.zeros(len(mesh.vertices), bool)
         on_boundary[mesh.triangles.ravel()[np.concatenate(mesh.side_ends(boundary))]] = True
-        to_boundary = np.minimum(mesh.distance_to(on_boundary), np.ptp(mesh.vertices))
-        self.to_boundary = self.table(to_boundary)
+        return self.table(np.minimum(mesh.distance_to(on_boundary), np.ptp(mesh.vertices)))
 
     def table(self, values: Array) -> Array:
         """A function on the vertices, laid out for `sample`."""
@@ -92,6 +111,30 @@ class Navigator:
         if self._pinched:
             self._pass_pinches(reached, places)
         return reached
+
+    def blocked(self, places: Places, moves: Array) -> Array:
+        """Which of these straight steps meet a boundary, as indices."""
+        return self._straight(places, tangential(moves.astype(np.float32), self.normals(places)))[1]
+
+    def approach(
+        self, places: Places, points: Array, up: Array, close: float
+    ) -> tuple[Places, Array]:
+        """Walk to within `close` of `points`, as seen along `up`. Also gives the positions."""
+        who = np.arange(len(places.side))
+        places, positions = places[who], self.positions(places)
+        for _ in range(_APPROACHES):
+            miss = (points.take(who, axis=1) - positions.take(who, axis=1)).astype(np.float32)
+            along = up.take(who, axis=1)
+            far = np.flatnonzero(norm(tangential(miss, along)) > close)
+            if not len(far):
+                break
+            who, miss, along = who[far], miss.take(far, axis=1), along.take(far, axis=1)
+            here = places[who]
+            normals = self.normals(here)
+            miss -= along * (dot(miss, normals) / np.maximum(dot(along, normals), _STEEPEST))
+            places[who] = here = self.walk(here, miss)
+            positions[:, who] = self.positions(here)
+        return places, positions
 
     def _straight(self, places: Places, moves: Array) -> tuple[Places, Array, Array]:
         """Where the walks end, those that met a boundary, and the pushes that would avoid it."""

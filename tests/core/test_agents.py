@@ -1,8 +1,10 @@
 import io
+import re
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial import cKDTree
 
 from solver_core import InputError, simulate
 from solver_core.flow.agents import trace
@@ -51,7 +53,11 @@ def test_agents_follow_the_density(shot):
 def test_agents_keep_their_distance_and_turn_smoothly(shot):
     _, scene, flow, agents = shot
     assert measures.overlapping(scene, flow, agents) < 0.01
-    assert (measures.turns(agents.headings) < 10).mean() >= 0.99
+    turn, askew, lurch = measures.motion(agents)
+    assert turn < 12
+    assert askew < 30
+    assert lurch < 1.5
+    assert agents.warnings == []
 
 
 def test_agents_face_forwards_and_count_their_steps(shot):
@@ -88,6 +94,54 @@ def test_a_saved_course_gives_the_same_crowd(flow):
     stream.seek(0)
     again = trace(Course.load(stream), 50, 20, 0, None)
     assert_array_equal(again.positions, flow.agents(50, 20).positions)
+
+
+def test_a_course_of_format_1_still_loads(flow):
+    fields = {name: value for name, value in vars(flow.course).items() if name != "target"}
+    stream = io.BytesIO()
+    np.savez(stream, kind="Course", format=1, **fields)
+    stream.seek(0)
+    again = trace(Course.load(stream), 50, 20, 0, None)
+    assert_array_equal(again.positions, flow.agents(50, 20).positions)
+    assert again.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("scene", "radius", "where"),
+    [
+        (scenes.field(25)._replace(target=1.0 * (scenes.grid(25)[0][:, 0] > 0.6)), 0.02, "start"),
+        (scenes.field(25)._replace(start=1.0 * (scenes.grid(25)[0][:, 0] < 0.4)), 0.015, "target"),
+    ],
+)
+def test_a_crush_is_reported_with_advice_that_works(scene, radius, where):
+    flow = simulate(*scene, steps=12)
+    crushed = flow.agents(300, radius=radius)
+    ends = crushed.positions[0 if where == "start" else -1]
+    inside = (cKDTree(ends).query(ends, 2)[0][:, 1] < 1.5 * radius).sum()
+    (warning,) = crushed.warnings
+    assert warning.startswith(f"{inside} of 300 agents stand inside each other at the {where}")
+    fewer, size = map(int, re.search(r"about (\d+), make them (\d+)%", warning).groups())
+    assert fewer > 20
+    assert flow.agents(fewer, radius=radius).warnings == []
+    assert flow.agents(300, radius=radius * size / 100).warnings == []
+
+
+def test_those_who_stop_short_are_counted():
+    scene = scenes.wall(25)
+    agents = simulate(*scene, steps=12, arrival_strength=0).agents(200)
+    (warning,) = agents.warnings
+    assert "arrival strength" in warning
+    missing = 200 * (1 - measures.agents_arrived(scene, agents.positions))
+    assert int(warning.split()[0]) == pytest.approx(missing, rel=0.25)
+
+
+def test_those_who_are_cut_off_are_counted():
+    scene = scenes.field(25)
+    start = scene.start + scenes.disc(scene.vertices, (0.8, 0.8), 0.1)
+    walled = scene._replace(start=start, obstacle=scene.vertices[:, 0] == 0.5)
+    agents = simulate(*walled, steps=8).agents(100, 20)
+    left = (agents.positions[-1, :, 0] < 0.5).sum()
+    assert agents.warnings[0].startswith(f"{left} of 100 agents never set off")
 
 
 @pytest.mark.parametrize(("count", "samples"), [(0, 5), (1, 2), (3, 400)])

@@ -93,3 +93,17 @@ def test_routes_lead_from_start_to_target_round_the_wall(name):
 def test_a_crowd_that_stays_has_routes_of_no_length():
     routes = simulate(*FIELD._replace(target=FIELD.start), steps=4, spacing=0).routes()
     assert np.ptp(routes, axis=1).max() < 0.02
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_a_sketch_and_previews_go_round_a_new_wall_before_the_solve_ends(warm):
+    before = simulate(*scenes.field(31), steps=12) if warm else None
+    scene, seen = scenes.wall(31), []
+
+    def progress(state):
+        seen.append(state.routes())
+
+    simulate(*scene, steps=12, warm_start=before, sketch=seen.append, progress=progress)
+    for routes in (seen[0], seen[2], seen[-1]):
+        assert measures.wall_crossings(scene, routes.swapaxes(0, 1)) == 0
+        assert measures.agents_arrived(scene, routes.swapaxes(0, 1)) > 0.8

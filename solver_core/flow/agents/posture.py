@@ -9,7 +9,7 @@ import numpy as np
 from ...checks import Array
 from ...mesh.vectors import cross, dot, norm, tangential, unit
 
-_TURN_RATE = math.radians(950)  # per shot, which is 8° a frame over 120 frames
+_TURN_RATE = math.radians(1150)  # per shot, which is 9.7° a frame over 120 frames
 _WINDOW = 1 / 60  # of the shot, to either side
 _STANDING = 0.04  # of the crowd's mean speed
 

@@ -19,14 +19,17 @@ from ...mesh.navigator import Navigator, Places
 from ...mesh.vectors import blend, columns, dot, norm, tangential, unit
 from ..course import Course
 
-_FEEDBACK = 15.0  # the rate at which an error in the density decays, per shot
-_CATCH_UP = 30.0  # the same for a straggler's distance from the crowd
+_FEEDBACK = 25.0  # the rate at which an error in the density decays, per shot
+_CATCH_UP = 40.0  # the same for a straggler's distance from the crowd
 _FRINGE = 0.02  # of the typical density: below this is outside the crowd
 _LEAST_MOBILITY = 0.1  # of the typical density
+_PEAK_SHARE = 0.6
+_BUSY = 0.05  # of the largest flux: on less, its speed is mostly noise
+_MOST_SPEED = 2.0  # times the crowd's on any busy ground
+_MOST_MENDING = 1.5  # times the crowd's speed in that place
 _OWN_TRIANGLE = 0.15  # the rest is smoothed, but smoothing alone would stall at a sharp fold
-_APPROACH = 0.3  # the share of the way to a wall that one step may cover
 _EMPTY_WEIGHT = 30  # of empty ground in a mean, in floors of density
-_MOST_FACTORS = 11
+_MOST_FACTORS = 3
 
 
 class Steering:
@@ -45,6 +48,14 @@ class Steering:
         on_triangles = (surface.corner_mean @ density.T).T
         self._floor = 1e-3 * min(typical(row, area) for row in density)
         self._carrying = ((on_triangles[1:] + on_triangles[:-1]) / 2 + self._floor).astype("f")
+        # The speeds that the crowd as a whole has on each triangle set the limits of an agent's.
+        carried, mass = norm(self._flux.mean(axis=0)), surface.integral(density[0])
+        passing = carried / self._carrying.mean(axis=0)
+        walked = (carried * surface.triangle_area).sum() / mass
+        usual = float(max(walked, np.sqrt(mass / typical(density[0], area))))
+        busy = carried >= _BUSY * carried.max()
+        self._fastest = _MOST_SPEED * max(float(passing[busy].max()), usual)
+        self._most_mending = _MOST_MENDING * np.maximum(passing * busy, usual)
         # Densities are in agents per area from here on.
         present = mesh.region_sums(self._deposit(*self._locate(places)))
         self._density = density * ratio(present + 1e-9, mesh.region_sums(density[0] * area))
@@ -60,8 +71,10 @@ class Steering:
         carrying = _between(self._carrying, now - 0.5)
         field = _between(self._flux, now - 0.5) / carrying
         missing = _between(self._density, now) * self._surface.vertex_area
-        field += _FEEDBACK * self._feedback(missing - self._deposit(over, share), int(now))
-        field += _CATCH_UP * self._pull(int(now))
+        field /= np.maximum(norm(field) / self._fastest, 1)
+        mending = _FEEDBACK * self._feedback(missing - self._deposit(over, share), int(now))
+        mending += _CATCH_UP * self._pull(int(now))
+        field += mending / np.maximum(norm(mending) / self._most_mending, 1)
 
         # From triangles to vertices to agents, as a mean over the crowd that each carries.
         weight = carrying + _EMPTY_WEIGHT * self._floor
@@ -71,11 +84,19 @@ class Steering:
         )
         speed = dot((self._spread @ (norm(field) * weight) / total).take(over), share)
         density = dot(_between(self._density, (time + interval) * steps).take(over), share)
+        density = np.maximum(density, _LEAST_MOBILITY * self._typical[int(now)])
         own = field.take(self._course.owner.take(places.triangle), axis=1)
         direction = mean + _OWN_TRIANGLE * (own - mean)
         direction = tangential(direction, self._navigator.normals(places))
         # Averaging shortens vectors that point different ways, as they do over a crease.
         return direction * (speed / np.maximum(norm(direction), speed / 2 + 1e-30)), density
+
+    def flow_speed(self, places: Places, time: float) -> Array:
+        """How fast the solved crowd itself moves at each place."""
+        now, owner = time * len(self._flux) - 0.5, self._course.owner.take(places.triangle)
+        return norm(_between(self._flux, now)[:, owner]) / (
+            _between(self._carrying, now)[owner] + _EMPTY_WEIGHT * self._floor
+        )
 
     def _locate(self, places: Places) -> tuple[Array, Array]:
         """The game's vertices over each place, and their weights."""
@@ -100,7 +121,11 @@ class Steering:
         first = step - step % stride
         if first != self._poisson_step:
             span = slice(first, first + stride + 1)
-            mobility = surface.corner_mean @ self._density[span].mean(axis=0)
+            # Where the crowd is much denser than this, its correction would overshoot.
+            passing = self._density[span]
+            mobility = surface.corner_mean @ np.maximum(
+                passing.mean(0), _PEAK_SHARE * passing.max(0)
+            )
             mobility += _LEAST_MOBILITY * self._typical[span].mean()
             stiffness = surface.weighted_stiffness(mobility)
             self._poisson = factor(stiffness + sp.diags(1e-8 * stiffness.diagonal()))
@@ -134,25 +159,6 @@ def drift(course: Course, to_goal: Array) -> Drift:
         ).T
 
     return over
-
-
-def homing(
-    navigator: Navigator, to_goal: Array, places: Places, velocity: Array, time_left: float
-) -> Array:
-    """What to add to `velocity` so that everybody is on the goal when the time is up."""
-    distance, away = navigator.sample(to_goal, places)
-    slack = 0.8 * np.sqrt(navigator.mesh.triangle_area[places.triangle])
-    return (
-        -away * np.maximum((distance - slack) / time_left + dot(velocity, away), 0) * (distance > 0)
-    )
-
-
-def along_walls(navigator: Navigator, places: Places, moves: Array) -> Array:
-    """Turn aside ahead of a wall. The flux keeps out of walls on average, not at every point."""
-    distance, away = navigator.sample(navigator.to_boundary, places)
-    length, towards = norm(moves), -dot(moves, away)
-    moves = moves + away * np.maximum(towards - _APPROACH * distance, 0)
-    return moves * (length / np.maximum(norm(moves), length / 1.5 + 1e-30))
 
 
 def _between(rows: Array, index: float) -> Array:

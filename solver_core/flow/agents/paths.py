@@ -1,0 +1,134 @@
+"""Reads the agents' curves at the times asked for, and lays them on the surface."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from ...checks import Array
+from ...mesh.navigator import Navigator, Places
+from ...mesh.vectors import norm, unit
+from .blur import Blur
+from .easing import WIDTH, ease
+from .space import nudges
+from .steps import Report, Steps
+
+_BATCH = 60_000  # points that are laid at once
+_CLOSE = 0.01  # of a mean stride between samples: a miss that does not show
+_MENDING = (0.4, 0.8, 1.0, 1.0)  # how far each try goes back to the steps as they were taken
+_MOST_SKIP = 2  # steps from one knot to the next, beyond which there is nothing to smooth
+
+
+class Paths(NamedTuple):
+    positions: Array  # (samples, 3, count)
+    normals: Array  # (samples, 3, count)
+    ends: Array  # (count,) the triangle in which each ends
+
+    @classmethod
+    def standing(cls, navigator: Navigator, places: Places, samples: int) -> Paths:
+        once = navigator.positions(places), navigator.normals(places)
+        positions, normals = (np.repeat(each[None], samples, axis=0) for each in once)
+        return cls(positions, normals, places.triangle)
+
+    @classmethod
+    def joined(cls, parts: list[Paths]) -> Paths:
+        parts = [part for part in parts if len(part.ends)]
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+
+
+def lay_paths(
+    navigator: Navigator, steps: Steps, samples: int, radius: float, report: Report
+) -> Paths:
+    ends = steps.places.triangle[-steps.points.shape[2] :]
+    if steps.skip > _MOST_SKIP:
+        points = navigator.positions(steps.places).reshape(steps.points.shape)
+        return Paths(points.swapaxes(0, 1).copy(), steps.normals.swapaxes(0, 1).copy(), ends)
+    laying = _Laying(navigator, steps, samples)
+    controls = ease(steps, navigator.rim, radius, lambda done: report(done / 2))
+    laying.mend(laying.lay(controls, lambda done: report((1 + done) / 2)))
+    return Paths(laying.positions, laying.normals, ends)
+
+
+class _Laying:
+    def __init__(self, navigator: Navigator, steps: Steps, samples: int) -> None:
+        self._navigator, self._steps = navigator, steps
+        _, self._knots, self._count = steps.points.shape
+        self._times = np.linspace(0, self._knots - 1, samples)
+        self._read = Blur(self._knots, WIDTH / steps.skip, self._times)
+        stride = np.linalg.norm(np.diff(steps.points, axis=1), axis=0).mean()
+        self._close = _CLOSE * float(stride) * self._knots / samples
+        self.positions = np.empty((samples, 3, self._count))
+        self.normals = np.empty((samples, 3, self._count), np.float32)
+
+    def lay(self, controls: Array, report: Report) -> Array:
+        """Lay the curves. Returns (samples, count): whether the way to the next sample is shut."""
+        navigator, steps, count = self._navigator, self._steps, self._count
+        samples, size = len(self._times), max(_BATCH // self._count, 1)
+        shut, last = np.zeros((samples, count), bool), steps.places[np.arange(count)]
+        for first in range(0, samples, size):
+            report(first / samples)
+            rows = slice(first, first + size)
+            nearest = (
+                np.round(self._times[rows]).astype(int)[:, None] * count + np.arange(count)
+            ).ravel()
+            aim, up = (self._read(each, rows).reshape(3, -1) for each in (controls, steps.normals))
+            places, points = navigator.approach(steps.places[nearest], aim, unit(up), self._close)
+            who, moves = nudges(points.reshape(3, -1, count), steps.gap[nearest])
+            places[who] = navigator.walk(places[who], moves)
+            points[:, who] = navigator.positions(places[who])
+            self.positions[rows] = points.reshape(3, -1, count).swapaxes(0, 1)
+            self.normals[rows] = navigator.normals(places).reshape(3, -1, count).swapaxes(0, 1)
+
+            chain = Places.joined([last, places]) if first else places
+            since = slice(max(first - 1, 0), min(first + size, samples) - 1)
+            moves = np.diff(self.positions[since.start : since.stop + 1], axis=0)
+            shut[since] = self._shut(chain, moves)
+            last = places[np.arange(-count, 0)]
+        return shut
+
+    def mend(self, shut: Array) -> None:
+        """Where a curve jumps a wall after all, go back towards the steps as they were taken."""
+        navigator, steps, samples = self._navigator, self._steps, len(self._times)
+        # With each knot on a sample, those steps cut no corner.
+        on_sample = np.round(np.linspace(0, samples - 1, self._knots))
+        times = np.interp(np.arange(samples), on_sample, np.arange(self._knots))
+        knot = times.astype(int)
+        onward = (times - knot)[:, None]
+        span = 2 * round(WIDTH * samples / self._knots) + 1
+        flawed = np.flatnonzero(shut.any(axis=0))
+        for agents in np.array_split(flawed, 1 + len(flawed) * samples // _BATCH):
+            marked = shut[:, agents]
+            for back in _MENDING:
+                kept = marked.any(axis=0)
+                agents, marked = agents[kept], marked[:, kept]
+                if not len(agents):
+                    break
+                points = steps.points[..., agents]
+                taken = (
+                    points[:, knot]
+                    + onward * np.diff(points, axis=1, append=points[:, -1:])[:, knot]
+                )
+                doubt = uniform_filter1d(maximum_filter1d(back * marked, span + 2, 0), span, 0)
+                aim = taken + (1 - doubt) * (self.positions[..., agents].swapaxes(0, 1) - taken)
+                start = steps.places[(knot[:, None] * self._count + agents).ravel()]
+                up = unit(self._read(steps.normals[..., agents]).reshape(3, -1))
+                places, found = navigator.approach(start, aim.reshape(3, -1), up, self._close)
+                found = found.reshape(aim.shape).swapaxes(0, 1)
+                self.positions[..., agents] = found
+                self.normals[..., agents] = (
+                    navigator.normals(places).reshape(aim.shape).swapaxes(0, 1)
+                )
+                marked = np.zeros_like(marked)
+                marked[:-1] = self._shut(places, np.diff(found, axis=0))
+
+    def _shut(self, places: Places, moves: Array) -> Array:
+        """Which of the (rows, 3, count) `moves`, from the first of `places` on, meet a wall."""
+        flat = moves.swapaxes(0, 1).reshape(3, -1)
+        near = self._navigator.rim.may_be_within(places.triangle[: flat.shape[1]], norm(flat))
+        who, shut = np.flatnonzero(near), np.zeros(len(near), bool)
+        shut[who[self._navigator.blocked(places[who], flat[:, who])]] = True
+        return shut.reshape(len(moves), moves.shape[2])

@@ -1,0 +1,92 @@
+"""Steps the agents through the whole shot, as finely as its ground needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...checks import Array
+from ...mesh import Mesh
+from ...mesh.navigator import Navigator, Places
+from ..course import Course
+from .space import SHOULDERS
+from .stepper import Stepper
+
+_FEWEST_STEPS, _MOST_STEPS = 64, 1000
+_LONGEST_STRIDE = 1.5  # in edges of the game's mesh, on average
+_DOOR_STRIDE = 2.0  # in widths of the tightest way
+_MOST_LATE = 0.005  # of the crowd. With more, the steps were too long for some narrow way
+_MOST_TRIES = 3
+_TIGHTEST = 0.85  # of the even spacing in a crush
+
+Report = Callable[[float], object]  # is told the share that is done, and may raise to stop
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Where the agents were at even times, called knots. A flat index is knot · count + agent."""
+
+    places: Places
+    points: Array  # (3, knots, count)
+    normals: Array  # (3, knots, count)
+    gap: Array  # flat: the least distance from others that each had room for
+    skip: int  # steps from one knot to the next
+    late: float  # the share who end off the goal
+
+
+def take_steps(
+    course: Course,
+    navigator: Navigator,
+    places: Places,
+    radius: float,
+    to_goal: Array,
+    samples: int,
+    report: Report,
+) -> Steps:
+    """Walk from `places` to the end of the shot, and keep no more knots than `samples`."""
+    done = 0.0
+
+    def attempt(wanted: int) -> Steps:
+        nonlocal done
+        knots, skip = (
+            (wanted + 1, 1) if wanted < samples else (samples, -(-wanted // (samples - 1)))
+        )
+        stepper, total = Stepper(course, navigator, places, radius, to_goal), (knots - 1) * skip
+        points, normals = np.empty((2, 3, knots, len(places.side)), np.float32)
+        taken, gap = [], np.empty(points.shape[1:], np.float32)
+        for step in range(total + 1):
+            if step:
+                stepper.step((step - 1) / total, 1 / total)
+                report(done := max(done, step / total))
+            knot, between = divmod(step, skip)
+            if not between:
+                taken.append(stepper.places)
+                points[:, knot] = stepper.positions
+                normals[:, knot] = navigator.normals(stepper.places)
+                gap[knot] = np.minimum(_TIGHTEST * stepper.gap, SHOULDERS * radius)
+        gap[0] = gap[1]
+        return Steps(Places.joined(taken), points, normals, gap.ravel(), skip, stepper.late())
+
+    steps = attempt(_steps_needed(course))
+    for _ in range(_MOST_TRIES - 1):
+        if steps.late <= _MOST_LATE:
+            break
+        finer = attempt(2 * steps.skip * (steps.points.shape[1] - 1))
+        if finer.late > steps.late / 2:
+            break
+        steps = finer
+    return steps
+
+
+def _steps_needed(course: Course) -> int:
+    """Enough that a stride skips little of the game's mesh, and misses no door."""
+    mesh, density = Mesh(course.game_vertices, course.game_triangles), course.density.mean(axis=0)
+    # The share of the crowd that passes each unit of width, which is 1 / width in a door.
+    passing = np.linalg.norm(course.flux.mean(axis=0), axis=1) / (density * mesh.vertex_area).sum()
+    present = density[mesh.triangles].mean(axis=1) + 1e-3 * density.max()
+    speed = passing * (density * mesh.vertex_area).sum() / present
+    edges = (passing * np.sqrt(mesh.triangle_area / 2)).sum()
+    wanted = max(edges / _LONGEST_STRIDE, (passing * speed).max() / _DOOR_STRIDE)
+    return int(np.clip(wanted, max(_FEWEST_STEPS, len(course.flux)), _MOST_STEPS))

@@ -1,0 +1,80 @@
+"""How far points on a mesh are from its boundary, and in which direction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ..checks import Array
+from .mesh import Mesh
+from .vectors import norm, unit
+
+_BATCH = 10_000  # points at once, which then fit the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Walls:
+    """Some points, and the boundary that is nearest to each."""
+
+    who: Array  # indices among the points that were asked about
+    distance: Array
+    away: Array  # (3, count) unit vectors from the boundary to the point
+    vertex: Array  # on the boundary
+
+
+class Rim:
+    """Measures to the boundary's own edges, so the direction turns smoothly round a corner.
+
+    The edges are found along the surface, so never behind a wall or on another floor.
+    """
+
+    def __init__(self, mesh: Mesh) -> None:
+        sides = np.flatnonzero(mesh.next_side == np.arange(mesh.triangles.size))
+        tail, head = (mesh.triangles.ravel()[end] for end in mesh.side_ends(sides))
+        ends, others = np.append(tail, head), np.append(head, tail)
+        # Each boundary vertex has two neighbours on the boundary. Any other has itself.
+        order, count = np.argsort(ends, kind="stable"), len(mesh.vertices)
+        neighbours = np.tile(np.arange(count), (2, 1))
+        neighbours[0, ends[order]] = others[order]
+        neighbours[1, ends[order[::-1]]] = others[order[::-1]]
+        along, source = np.full(count, np.inf), np.zeros(count, int)
+        if len(sides):
+            along, _, source = dijkstra(
+                mesh.graph, indices=np.unique(ends), min_only=True, return_predecessors=True
+            )
+        source = np.maximum(source, 0)
+        self._vertices = np.ascontiguousarray(mesh.vertices.T)
+        self._source = source
+        edges = self._vertices[:, neighbours[:, source]] - self._vertices[:, None, source]
+        self._edges = np.ascontiguousarray(edges, np.float32)
+        self._corners = np.ascontiguousarray(mesh.triangles.T)
+        # No point of a triangle is much nearer to the boundary than this.
+        self._least = along.take(self._corners).min(axis=0) / 1.5
+
+    def may_be_within(self, triangle: Array, reach: Array) -> Array:
+        return self._least.take(triangle) < reach
+
+    def near(self, triangle: Array, points: Array, reach: Array) -> Walls:
+        """The (3, count) points, each in a `triangle`, that are within `reach` of the boundary."""
+        who = np.flatnonzero(self.may_be_within(triangle, reach))
+        gap, vertex = np.empty((3, len(who)), np.float32), np.empty(len(who), int)
+        for first in range(0, len(who), _BATCH):
+            part = slice(first, first + _BATCH)
+            gap[:, part], vertex[part] = self._gaps(triangle[who[part]], points[:, who[part]])
+        distance = norm(gap)
+        within = np.flatnonzero(distance < reach[who])
+        return Walls(who[within], distance[within], unit(gap[:, within]), vertex[within])
+
+    def _gaps(self, triangle: Array, points: Array) -> tuple[Array, Array]:
+        """Try both edges at the boundary vertex that is nearest to each corner of the triangle."""
+        corners = self._corners.take(triangle, axis=1)
+        source = self._source.take(corners)
+        # The axes are: xyz, the two edges, the three corners, the points.
+        edge = self._edges.take(corners, axis=2)
+        offset = (points[:, None] - self._vertices.take(source, axis=1)).astype("f")[:, None]
+        along = (offset * edge).sum(axis=0) / ((edge * edge).sum(axis=0) + 1e-30)
+        gaps = (offset - np.clip(along, 0, 1) * edge).reshape(3, 6, -1)
+        nearest, each = (gaps * gaps).sum(axis=0).argmin(axis=0), np.arange(len(triangle))
+        return gaps[:, nearest, each], source[nearest % 3, each]
