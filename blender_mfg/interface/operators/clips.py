@@ -8,7 +8,7 @@ from bpy.types import Context, Event, Object
 from ...errors import SceneError
 from ...scene import reading
 from ...scene.access import settings_of, sure
-from ...scene.characters.clips import clips_of
+from ...scene.characters.clips import Clip, clips_of
 from ...scene.characters.finding import members_of
 from ...scene.characters.records import GAITS, NO_CLIP
 from ..characters import FORWARDS
@@ -29,7 +29,7 @@ def _items(self: "MFG_OT_choose_clip", context: Context | None) -> list[Item]:
     character, ground = bpy.data.objects.get(self.character), ground_of(context or bpy.context)
     if self.what == "FORWARD":
         return FORWARDS
-    clips = clips_of(members_of(character, ground)) if character and ground else []
+    clips: list[Clip] = clips_of(members_of(character, ground)) if character and ground else []
     _listed[:] = [
         ("AUTO", "Automatic", "Pick one by its name or its motion"),
         (NO_CLIP, "None", "Do without this gait"),

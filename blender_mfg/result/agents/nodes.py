@@ -14,8 +14,8 @@ ANCHORS = 4  # vertices that lead the roster: the origin of the paths' space, an
 ROSTER = ("base", "begin", "end", "ids", "rank", "size", "height", "build", "phase", "ladder")
 PATHS = ("rotation", "progress")
 POSE = "mfg_pose"
-NAMED = ("Time", "Paths", "Rungs", "Cast", "Intervals", "Share", "Single Mesh")
-NAMED += ("Start", "Frames", "Rate", "Loop")
+_SET = ("Intervals", "Share", "Single Mesh", "Start", "Frames", "Rate", "Loop")
+NAMED = ("Time", "Paths", "Rungs", "Cast", *_SET)
 _ON_SAMPLE = 1e-3  # of the time between two
 
 

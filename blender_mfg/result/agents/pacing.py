@@ -17,6 +17,7 @@ _SHORTENING = 0.6  # a stride goes as about this power of a person's speed
 _RUN = 1.2  # heights a second: people break into a run at about 2.1 m/s
 _RUN_OVER_WALK = 1.5  # and no character does before this many times its walk's own speed
 _RELUCTANCE = 0.15  # of a threshold, or of a rung: what keeps a gait from flickering
+_EASING = 0.65  # of the cadence, while the whole pose changes fast as well
 _RUNGS_A_SECOND = 20
 
 
@@ -76,7 +77,8 @@ def pace(
             sudden = steps.wanted(np.abs(step) / (seconds * height[here]), goal)
             least = steps.stride(np.maximum(goal, sudden * (level != before)) - 1)
             stride = sum(np.maximum(steps.stride(each), least) for each in (before, level)) / 2
-            turned = step / (stride * size[here])
+            hurried = (np.abs(goal - before) > 1) | ((level != before) & (level > steps.walk[here]))
+            turned = np.where(hurried, _EASING, 1) * step / (stride * size[here])
             phase = phase[here] + turned
             passing = np.floor(2 * (phase + turned / 2)) != np.floor(2 * (phase + 1.5 * turned))
         cycles[rows], rungs[rows] = phase, level
@@ -90,7 +92,7 @@ class _Steps:
         counts = np.array([len(each["rungs"]) for each in ladders])
         self.idle = (np.cumsum(counts) - counts)[own]
         self.shuffle = self.idle + np.array([each["shuffle"] for each in ladders])[own]
-        self._walk = self.idle + np.array([each["walk"] for each in ladders])[own]
+        self.walk = self.idle + np.array([each["walk"] for each in ladders])[own]
         self._top = self.idle + counts[own] - 1
         paces = np.array([each["pace"] for each in ladders])[own]
         self._full, self._run = _FULL_STRIDE * paces, np.maximum(_RUN_OVER_WALK * paces, _RUN)
@@ -106,7 +108,7 @@ class _Steps:
     def wanted(self, speed: Array, now: Array) -> Array:
         """The rung for a speed, which may lie between two."""
         here = slice(len(speed))
-        idle, shuffle, walk = self.idle[here], self.shuffle[here], self._walk[here]
+        idle, shuffle, walk = self.idle[here], self.shuffle[here], self.walk[here]
         share = np.minimum(speed / self._full[here], 1) ** _SHORTENING
         rung = np.maximum(shuffle - 1 + share * (walk - shuffle + 1), shuffle)
         runs = speed > self._run[here] * (1 - _RELUCTANCE / 2 * (now > walk))

@@ -106,7 +106,7 @@ def _still(graph: Graph, character: Character) -> NodeSocket:
             raise joining.changed(character)
         location, rotation, scale = Matrix((character.matrix @ place).tolist()).decompose()
         moves = {"Translation": location, "Rotation": rotation.to_euler(), "Scale": scale}
-        moved = graph.node("GeometryNodeTransform", {0: _instance(graph, part), **moves})
+        moved = graph.node("GeometryNodeTransform", {"Geometry": _instance(graph, part), **moves})
         parts.append(moved.outputs[0])
     if len(parts) > 1:
         return graph.add("GeometryNodeGeometryToInstance", graph.join(parts))
@@ -147,7 +147,8 @@ def _mixing(stage: _Stage) -> NodeSocket:
     instance = graph.add("GeometryNodeGeometryToInstance", posed.outputs[0])
 
     end = graph.node("GeometryNodeForeachGeometryElementOutput")
-    cast(bpy.types.GeometryNodeForeachGeometryElementInput, loop).pair_with_output(end)
+    zone = cast(bpy.types.GeometryNodeForeachGeometryElementInput, loop)
+    zone.pair_with_output(cast(bpy.types.GeometryNode, end))
     poses = graph.whole("SUBTRACT", graph.point_count(graph.geometry), ready)
     graph.feed(loop.inputs["Geometry"], graph.add("GeometryNodeMeshLine", poses))
     graph.feed(end.inputs["Geometry"], instance)

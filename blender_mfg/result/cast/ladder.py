@@ -16,7 +16,7 @@ import numpy as np
 from ...scene.characters.records import USUAL_PACE, Cycle, Moves, Points
 
 FRAME = 1 / 24  # seconds
-_JUMP = 0.6  # between two rungs, over the most that a vertex moves in a frame of the faster gait
+_JUMP = 0.55  # between two rungs, over the most that a vertex moves in a frame of the faster gait
 _STEPS = {"calm": (1, 6), "shuffle": (4, 12), "jog": (4, 8)}  # the fewest and the most
 
 

@@ -17,7 +17,7 @@ from .ladder import FRAME, Keys, Ladder, Rung
 
 TERMS = 4  # key shapes in a pose
 TEMPLATE = "template"  # the first pose that has the same faces
-_FEW, _MANY = (500, 2000), (5000, 900)  # agents, and poses. Few agents are seen from nearer by
+_BUDGETS = (500, 5000), (2000, 900)  # agents, and poses for them. Few are seen from nearer by
 _EACH = 300  # poses of one character, at most
 _POSED = 8_000_000  # vertices in all the poses of one character, at most
 _MOST = 96  # on a rung: four to a frame of a walk, which holds a planted foot to a centimetre
@@ -38,7 +38,7 @@ def lay_out(ladders: Sequence[Ladder], use: Array, agents: float) -> tuple[Mesh,
     ready = [rung["ready"] for each in ladders for rung in each["rungs"] if "ready" in rung]
     taken = max(map(sum, ready), default=0)
     mixing = max(sum("body" in each for each in ladders), 1)
-    budget = min(np.interp(agents, *zip(_FEW, _MANY, strict=True)) / mixing, _EACH)
+    budget = min(np.interp(agents, *_BUDGETS) / mixing, _EACH)
 
     table = [np.zeros((taken, 2 + 2 * TERMS))]  # the template, the body, the rows, the weights
     table[0][:, 0], places = np.arange(taken), list[list[int]]()

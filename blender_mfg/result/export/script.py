@@ -37,14 +37,14 @@ def write(order: Order) -> None:
     bpy.ops.wm.open_mainfile(
         filepath=str(folder / "crowd.blend"), load_ui=False, use_scripts=order["scripts"]
     )
-    scene, path = bpy.data.scenes[0], folder / "out" / order["file"]
-    scene = bpy.context.scene or scene
-    scene.frame_end, scene.frame_start = order["frames"][::-1]
-    scene.frame_end, scene.unit_settings.scale_length = order["frames"][1], order["scale"]
+    scene, path = cast(Scene, bpy.context.scene), folder / "out" / order["file"]
+    scene.frame_start, scene.frame_end = order["frames"]
+    scene.unit_settings.scale_length = order["scale"]
     for name, value in order["render"].items():
         setattr(scene.render, name, value)
-    _show(scene, bpy.data.objects[order["ground"], None])
-    agents = bpy.data.objects[order["agents"], None] if order["agents"] else None
+    local = {each.name: each for each in bpy.data.objects if not each.library}
+    _show(scene, local[order["ground"]])
+    agents = local.get(order["agents"])
     instanced = agents is not None and order["instances"]
     frames, done = scene.frame_end - scene.frame_start + 1, [0]
 
@@ -81,7 +81,7 @@ def _show(scene: Scene, obj: Object) -> None:
 
 def _ours(obj: Object) -> list[NodesModifier]:
     found = (each for each in obj.modifiers if isinstance(each, NodesModifier))
-    return [each for each in found if each.node_group and "mfg_role" in each.node_group]
+    return [each for each in found if each.node_group and each.node_group.get("mfg_role")]
 
 
 def _socket(agents: Object, name: str) -> Any:
@@ -171,7 +171,7 @@ class _Instancer:
                 stage.Save()
 
         scope = UsdGeom.Scope.Define(stage, crowd.GetPath().AppendChild("Poses")).GetPath()
-        posed = self._cast.evaluated_get(bpy.context.evaluated_depsgraph_get()).evaluated_geometry()
+        posed = _geometry(self._cast)
         shapes, references = posed.instances_pointcloud(), posed.instance_references()
         handles, layer = _column(shapes, ".reference_index"), stage.GetRootLayer()
         targets = [scope.AppendChild(f"Pose_{pose}") for pose in used]
@@ -192,8 +192,7 @@ class _Instancer:
         scene, before = self._scene, None
         for frame in range(scene.frame_start - 1, scene.frame_end + 1):
             scene.frame_set(frame)
-            played = self._agents.evaluated_get(bpy.context.evaluated_depsgraph_get())
-            now = _instances(played.evaluated_geometry())
+            now = _instances(self._agents)
             if before is not None:
                 # A renderer needs velocities to blur people who come and go.
                 _, new, old = np.intersect1d(now["id"], before["id"], return_indices=True)
@@ -204,7 +203,13 @@ class _Instancer:
             before = now
 
 
-def _instances(geometry: Any) -> dict[str, Array]:
+def _geometry(obj: Object) -> Any:
+    """A GeometrySet, which the stubs lack. What it gives lasts only as long as it does."""
+    return cast(Any, obj.evaluated_get(bpy.context.evaluated_depsgraph_get())).evaluated_geometry()
+
+
+def _instances(agents: Object) -> dict[str, Array]:
+    geometry = _geometry(agents)
     cloud, names = geometry.instances_pointcloud(), ("id", "mfg_pose", *_READ)
     if cloud is None or not cloud.points:
         columns, matrices = {name: np.zeros(0, "f") for name in names}, np.zeros((0, 4, 4), "f")

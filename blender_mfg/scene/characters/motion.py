@@ -80,7 +80,7 @@ def measure(poses: Points, seconds: float) -> Motion:
         share=share,
         height=height,
         stoop=float(extents[:, 2].min() / max(extents[:, 2].max(), 1e-30)),
-        stride=stride * (np.linalg.norm(stride) >= _LEAST_STRIDE * height),
+        stride=stride * float(np.linalg.norm(stride) >= _LEAST_STRIDE * height),
         airborne=1 - float(down.mean()),
         closes=share < 1 or _rms(probes[-1] - probes[0]) <= _CLOSES * size,
         restless=float(np.linalg.norm(np.diff(probes, axis=0), axis=2).mean()) * rate / height,

@@ -121,7 +121,7 @@ def _flipbook(
         )
     travel = motion.travel_of(first, last)
     travel *= np.linalg.norm(travel) > 0.2 * np.ptp(first, axis=0).max()
-    character = _standing(root, first, forward, travel[:2], {"walk": clip})
+    character = _standing(root, first.astype(float), forward, travel[:2], {"walk": clip})
     stride = float(np.linalg.norm(travel)) or USUAL_STRIDE * motion.height_of(character.extent)
     frames = np.linspace(*clip.frames, count + 1)[:-1].tolist()
     return replace(character, motion=Flipbook(frames, travel, sampler.seconds(clip), stride))

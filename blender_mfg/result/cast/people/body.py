@@ -188,6 +188,7 @@ def _shoe(build: Build, side: int) -> list[Ring]:
 
 def _arm(build: Build, side: int) -> list[Ring]:
     arm, forearm, x = f"arm{side}", f"forearm{side}", side * shoulder_width(build)
+    thick = build.limbs
     sleeve, cloth = (TOP, 1.15) if build.sleeves else (SKIN, 1)
     rows: tuple[tuple[float, float, float, float, Ties, int], ...] = (
         (0.405, -0.003, 0.005, 0.01, {forearm: 1}, SKIN),
@@ -202,6 +203,6 @@ def _arm(build: Build, side: int) -> list[Ring]:
         (0.826, -0.025, 0.012, 0.018, {"chest": 1}, TOP),
     )
     return [
-        Ring(_oval(6, x + side * out, 0.003, z, width * build.limbs, depth * build.limbs), *rest)
-        for z, out, width, depth, *rest in rows
+        Ring(_oval(6, x + side * out, 0.003, z, thick * width, thick * depth), ties, colour)
+        for z, out, width, depth, ties, colour in rows
     ]

@@ -87,7 +87,7 @@ def dress(made: Mesh, number: int, top: Sequence[float] | None) -> None:
 
 
 def _material(look: str, srgb: list[float], varied: bool) -> Material:
-    solid = (*Color(srgb).from_srgb_to_scene_linear(), 1)
+    solid = (*Color(srgb).from_srgb_to_scene_linear()[:], 1)
     made = shading.material(".MFG Walker", _GLOW, solid)
     made[_LOOK], made.roughness = look, 0.9
     surface = next(each for each in sure(made.node_tree).nodes if each.type == "BSDF_PRINCIPLED")

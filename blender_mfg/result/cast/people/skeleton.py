@@ -90,7 +90,7 @@ def _leg(pelvis: Matrix, side: int, x: float, foot: Foot) -> list[Matrix]:
     reach, thigh, shin = foot.ankle - hip, HIP - KNEE, KNEE - ANKLE
     # The knee is where spheres about the hip and the ankle meet, on the side of the toes.
     along = (thigh**2 - shin**2 + reach.length_squared) / (2 * reach.length)
-    ahead = Vector((1, 0, 0)).cross(-reach).normalized()
+    ahead = Vector((0, reach.z, -reach.y)).normalized()
     knee = hip + along * reach.normalized() + math.sqrt(max(thigh**2 - along**2, 0)) * ahead
 
     def between(height: float, top: Vector, bottom: Vector) -> Matrix:
