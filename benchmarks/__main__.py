@@ -3,7 +3,18 @@
 import argparse
 import importlib
 
-_NAMES = ("scaling", "terrain", "floor", "agents", "walk", "feedback", "guides", "memory", "paper")
+_NAMES = (
+    "scaling",
+    "terrain",
+    "floor",
+    "agents",
+    "characters",
+    "walk",
+    "feedback",
+    "guides",
+    "memory",
+    "paper",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python build.py benchmark", description=__doc__)

@@ -14,7 +14,7 @@ from ...worker.paths import Paths
 from .. import shading, store
 from ..cast import assemble
 from ..cast.people import figures
-from .nodes import ANCHORS
+from .instancing import ANCHORS
 from .stored import Facts
 
 _NEVER = 2  # a rank above any share
@@ -45,7 +45,8 @@ def prepare(
     """The data for `write`, or None if there is nobody."""
     if paths is None or not paths.people:
         return None
-    cast, ladders = assemble.assemble([each.cast for each in troupes], ground, scene)
+    at_once = len(paths.distance) / paths.samples
+    cast, ladders = assemble.assemble([each.cast for each in troupes], at_once, ground, scene)
     draws = np.random.default_rng(seed).random((5, paths.people), np.float32)
     counts = np.array([len(each) for each in ladders])
     ladder = (np.cumsum(counts) - counts)[paths.crowd] + (draws[0] * counts[paths.crowd]).astype(

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from typing import cast
 
-from bpy.types import FCurve, GeometryNodeCaptureAttribute, NodeSocket, NodeTree
+from bpy.types import FCurve, NodeSocket, NodeTree
 
 from ...scene.access import sure
 from .. import timing
 from ..graph import Graph, feeding_output
+from . import instancing
 
-ANCHORS = 4  # vertices that lead the roster: the origin of the paths' space, and its axes
-ROSTER = ("base", "begin", "end", "ids", "rank", "size", "height", "build", "phase", "ladder")
 PATHS = ("rotation", "progress")
-POSE = "mfg_pose"
-_SET = ("Intervals", "Share", "Single Mesh", "Start", "Frames", "Rate", "Loop")
-NAMED = ("Time", "Paths", "Rungs", "Cast", *_SET)
+_HELD = ("Paths", "Rungs")
+_SET = ("Time", "Intervals", "Share", "Single Mesh", "Start", "Frames", "Rate", "Loop")
+NAMED = ("Cast", *_HELD, *_SET)
 _ON_SAMPLE = 1e-3  # of the time between two
 
 
@@ -48,27 +47,49 @@ class _Moment:
 
 
 def make_tree() -> NodeTree:
+    """Only the values that the add-on sets are outside the group.
+
+    In every frame Blender builds an animated tree anew, and takes notes on each pose that passes
+    a node of it.
+    """
     graph = Graph("MFG Agents", "agents")
-    paths, time, frames = graph.held("Paths"), graph.value("Time"), graph.value("Frames")
-    intervals, loop = graph.value("Intervals"), graph.value("Loop")
+    inputs = {"Geometry": graph.geometry, "Step": _step(graph)}
+    inputs |= {name: graph.held(name) for name in _HELD} | {
+        name: graph.value(name) for name in _SET
+    }
+    group = graph.node("GeometryNodeGroup", inputs, node_tree=_playing(), name="Cast")
+    return graph.finish(group.outputs[0])
+
+
+def _playing() -> NodeTree:
+    graph = Graph("MFG Instances", "instances")
+    interface = sure(graph.tree.interface)
+    interface.move(interface.new_socket("Cast", socket_type="NodeSocketObject"), 0)
+    for name in _HELD:
+        interface.new_socket(name, socket_type="NodeSocketGeometry")
+    for name in (*_SET, "Step"):
+        interface.new_socket(name, socket_type="NodeSocketFloat")
+    given = dict(sure(graph.geometry.node).outputs.items())
+    paths, time, frames = given["Paths"], given["Time"], given["Frames"]
+    intervals, loop, step = given["Intervals"], given["Loop"], given["Step"]
 
     # The pose, and who is present, are those of the whole frame: they hold through a shutter.
     now = graph.node("GeometryNodeInputSceneTime").outputs["Frame"]
-    frame = graph.math("SNAP", graph.math("MULTIPLY_ADD", step := _step(graph), 0.5, now), step)
+    frame = graph.math("SNAP", graph.math("MULTIPLY_ADD", step, 0.5, now), step)
     early = graph.math("DIVIDE", graph.math("SUBTRACT", frame, now), frames)
     whole = graph.math("ADD", time, early)
     moving = _Moment(graph, paths, *timing.interval(graph, time, intervals))
     sample, between = timing.interval(graph, whole, intervals)
     posed = _Moment(graph, paths, sample, between)
 
-    share = graph.switch("FLOAT", graph.add("GeometryNodeIsViewport"), 1, graph.value("Share"))
+    share = graph.switch("FLOAT", graph.add("GeometryNodeIsViewport"), 1, given["Share"])
     shown = graph.math("LESS_THAN", graph.attribute("rank"), share)
     place = moving.mixed("position", "FLOAT_VECTOR", "VECTOR")
     chosen = graph.math("MULTIPLY", shown, posed.present)
     points = graph.add("GeometryNodeMeshToPoints", graph.geometry, chosen, place)
 
     # At a loop's seam each walk passes from one vertex of the roster to the next. Its id goes too.
-    played = graph.math("DIVIDE", graph.math("SUBTRACT", now, graph.value("Start")), frames)
+    played = graph.math("DIVIDE", graph.math("SUBTRACT", now, given["Start"]), frames)
     rounds = graph.math("ROUND", graph.math("SUBTRACT", played, time))
     back = graph.whole("MULTIPLY", rounds, loop)  # `loop` is the number of people, or 0
     ids = graph.whole("SUBTRACT", graph.attribute("id", "INT"), back)
@@ -76,16 +97,15 @@ def make_tree() -> NodeTree:
     points = graph.switch("GEOMETRY", loop, points, graph.store(points, "id", ids, data_type="INT"))
 
     first, second = posed.pair("progress", "FLOAT_VECTOR")
-    inputs: dict[int | str, object] = {
-        "Roster": graph.geometry,
-        "Geometry": points,
-        "Pose": _pose(graph, graph.mix("VECTOR", between, first, second), frame),
-        "Speed": _speed(graph, first, second, whole, loop),
-        "Rotation": moving.mixed("rotation", "QUATERNION", "ROTATION"),
-        "Single Mesh": graph.value("Single Mesh"),
-    }
-    group = graph.node("GeometryNodeGroup", inputs, node_tree=_instancing(), name="Cast")
-    return graph.finish(group.outputs[0])
+    progress = graph.mix("VECTOR", between, first, second)
+    fields = instancing.Fields(
+        rotation=moving.mixed("rotation", "QUATERNION", "ROTATION"),
+        pose=_pose(graph, given["Rungs"], progress, frame),
+        speed=graph.math("MULTIPLY", _gone(graph, first, second, whole, loop), given["Rate"]),
+    )
+    crowd = instancing.instances(graph, points, given["Cast"], fields)
+    merged = instancing.merged(graph, crowd)
+    return graph.finish(graph.switch("GEOMETRY", given["Single Mesh"], crowd, merged))
 
 
 def is_whole(tree: NodeTree) -> bool:
@@ -106,92 +126,23 @@ def _step(graph: Graph) -> NodeSocket:
     return step
 
 
-def _parts(graph: Graph, vector: NodeSocket) -> list[NodeSocket]:
-    return list(graph.node("ShaderNodeSeparateXYZ", {0: vector}).outputs)
-
-
-def _pose(graph: Graph, progress: NodeSocket, frame: NodeSocket) -> NodeSocket:
-    cycles, level, _ = _parts(graph, progress)
+def _pose(graph: Graph, rungs: NodeSocket, progress: NodeSocket, frame: NodeSocket) -> NodeSocket:
+    cycles, level, _ = instancing.parts(graph, progress)
     row, position = graph.math("ROUND", level), graph.add("GeometryNodeInputPosition")
-    rung = graph.sample(graph.held("Rungs"), position, row, "FLOAT_VECTOR")
-    first, poses, rate = _parts(graph, rung)
+    rung = graph.sample(rungs, position, row, "FLOAT_VECTOR")
+    first, poses, rate = instancing.parts(graph, rung)
     idling = graph.math("MULTIPLY_ADD", rate, frame, graph.attribute("phase"))
     phase = graph.math("FRACT", graph.switch("FLOAT", rate, cycles, idling))
     pose = graph.math("MINIMUM", graph.math("MULTIPLY", phase, poses), graph.math("ADD", poses, -1))
     return graph.whole("ADD", first, pose)
 
 
-def _speed(
+def _gone(
     graph: Graph, first: NodeSocket, second: NodeSocket, time: NodeSocket, loop: NodeSocket
 ) -> NodeSocket:
-    gone = _parts(graph, graph.add("ShaderNodeVectorMath", second, first, operation="SUBTRACT"))[2]
+    """How far each goes between two samples. Nobody does before or after the shot."""
+    gone = instancing.parts(
+        graph, graph.add("ShaderNodeVectorMath", second, first, operation="SUBTRACT")
+    )[2]
     playing = graph.math("MAXIMUM", graph.math("COMPARE", time, 0.5, 0.5 - 1e-6), loop)
-    rate = graph.math("MULTIPLY", graph.math("MINIMUM", playing, 1), graph.value("Rate"))
-    return graph.math("MULTIPLY", graph.math("ABSOLUTE", gone), rate)
-
-
-def _instancing() -> NodeTree:
-    """A group, because outside one Blender takes notes on every pose at every node it passes."""
-    graph = Graph("MFG Instances", "instances")
-    interface = sure(graph.tree.interface)
-    interface.move(interface.new_socket("Cast", socket_type="NodeSocketObject"), 0)
-    kinds = {"Roster": "Geometry", "Pose": "Int", "Speed": "Float", "Rotation": "Rotation"}
-    for name, kind in (kinds | {"Single Mesh": "Bool"}).items():
-        interface.new_socket(name, socket_type=f"NodeSocket{kind}")  # type: ignore[arg-type]
-    given = next(each for each in graph.tree.nodes if each.type == "GROUP_INPUT").outputs
-
-    points = graph.store(given["Geometry"], POSE, given["Pose"], data_type="INT")
-    points = graph.store(points, "mfg_speed", given["Speed"])
-    kept = graph.node("GeometryNodeCaptureAttribute", {0: points})
-    items = cast(GeometryNodeCaptureAttribute, kept).capture_items
-    items.new("ROTATION", "Turn")
-    items.new("FLOAT", "Size")
-    graph.feed(kept.inputs["Turn"], given["Rotation"])
-    graph.feed(kept.inputs["Size"], graph.attribute("size"))
-    inputs: dict[int | str, object] = {
-        "Points": _without(graph, kept.outputs[0], "radius"),
-        "Instance": graph.node("GeometryNodeObjectInfo", {0: given["Cast"]}).outputs["Geometry"],
-        "Pick Instance": True,
-        "Instance Index": graph.attribute(POSE, "INT"),
-        "Rotation": kept.outputs["Turn"],
-        "Scale": kept.outputs["Size"],
-    }
-    crowd = graph.node("GeometryNodeInstanceOnPoints", inputs).outputs[0]
-    crowd = _anchored(graph, given["Roster"], crowd)
-    merged = _merged(graph, given["Roster"], crowd)
-    return graph.finish(graph.switch("GEOMETRY", given["Single Mesh"], crowd, merged))
-
-
-def _without(graph: Graph, geometry: NodeSocket, *names: str) -> NodeSocket:
-    """Attributes would leak into the artist's materials and exports."""
-    for name in (*ROSTER, *names):
-        geometry = graph.node("GeometryNodeRemoveAttribute", {0: geometry, "Name": name}).outputs[0]
-    return geometry
-
-
-def _anchored(graph: Graph, roster: NodeSocket, crowd: NodeSocket) -> NodeSocket:
-    """Applying the object's transform moves its vertices, and so the paths must go with them."""
-    position = graph.add("GeometryNodeInputPosition")
-    origin, *tips = (graph.sample(roster, position, k, "FLOAT_VECTOR") for k in range(ANCHORS))
-    axes = [graph.add("ShaderNodeVectorMath", tip, origin, operation="SUBTRACT") for tip in tips]
-    cells: dict[int | str, object] = {
-        4 * column + row: cell
-        for column, vector in enumerate((*axes, origin))
-        for row, cell in enumerate(_parts(graph, vector))
-    }
-    space = graph.node("FunctionNodeCombineMatrix", cells).outputs[0]
-    moved = graph.add(
-        "FunctionNodeMatrixMultiply", space, graph.add("GeometryNodeInstanceTransform")
-    )
-    return graph.add("GeometryNodeSetInstanceTransform", crowd, True, moved)
-
-
-def _merged(graph: Graph, roster: NodeSocket, crowd: NodeSocket) -> NodeSocket:
-    """One mesh. It is named after its first part, so a vertex of the roster leads, and then goes.
-
-    Exporters would take a name that changed with the first agent's pose for a new object.
-    """
-    index = graph.add("GeometryNodeInputIndex")
-    lead = graph.add("GeometryNodeDeleteGeometry", roster, graph.math("GREATER_THAN", index, 0))
-    mesh = graph.join([_without(graph, lead), graph.add("GeometryNodeRealizeInstances", crowd)])
-    return graph.add("GeometryNodeDeleteGeometry", mesh, graph.math("LESS_THAN", index, 1))
+    return graph.math("MULTIPLY", graph.math("ABSOLUTE", gone), graph.math("MINIMUM", playing, 1))

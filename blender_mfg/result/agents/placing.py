@@ -14,6 +14,7 @@ from ...scene.access import settings_of, sure
 from ...scene.scratch import Array, positions
 from .. import store, timing
 from . import nodes
+from .instancing import ANCHORS
 from .making import Prepared
 from .stored import agents_of, is_format_1, mesh_of
 
@@ -62,7 +63,7 @@ def space_of(ground: Object) -> Matrix:
     """From the paths' space to the ground's own."""
     agents, anchored = sure(agents_of(ground)), np.eye(4)
     if not is_format_1(ground):
-        origin, *tips = positions(mesh_of(agents))[: nodes.ANCHORS]
+        origin, *tips = positions(mesh_of(agents))[:ANCHORS]
         anchored[:3] = np.array([*(tip - origin for tip in tips), origin]).T
     return agents.matrix_parent_inverse @ agents.matrix_basis @ Matrix(anchored.tolist())
 

@@ -15,6 +15,7 @@ from ..cast import assemble
 from ..cast.ladder import Ladder
 from ..graph import feeding_output
 from . import nodes
+from .instancing import ANCHORS, ROSTER
 
 _FORMAT_1 = ("Time", "Paths", "Cast", "Size", "Variation", "Share", "Frames", "Single Mesh")
 
@@ -79,9 +80,9 @@ def wholes(mesh: Mesh, name: str) -> Array:
 
 
 def people_of(roster: Mesh) -> People:
-    begins, ends = (wholes(roster, name)[nodes.ANCHORS :] for name in ("begin", "end"))
+    begins, ends = (wholes(roster, name)[ANCHORS:] for name in ("begin", "end"))
     begins, vertices = np.unique(begins, return_index=True)
-    return People(nodes.ANCHORS + vertices, np.append(begins, ends.max() + 1))
+    return People(ANCHORS + vertices, np.append(begins, ends.max() + 1))
 
 
 def paths_of(ground: Object) -> list[Array]:
@@ -117,7 +118,7 @@ def check(ground: Object) -> None:
         raise store.damaged("has lost its agents' paths")
     if made is None or not (old or (assemble.is_whole(made) and held(ground, "Rungs"))):
         raise store.damaged("has lost its characters")
-    columns = ((agents, nodes.ROSTER), (paths, nodes.PATHS))
+    columns = ((agents, ROSTER), (paths, nodes.PATHS))
     lost = any(name not in mesh_of(each).attributes for each, names in columns for name in names)
     if not old and (lost or "ladders" not in found):
         raise store.damaged("has lost some of its agents' data")

@@ -20,9 +20,10 @@ from . import ladder
 from .ladder import Ladder
 from .people import figures
 from .people.builds import BUILDS
-from .poses import TERMS
+from .poses import TERMS, fineness
 
-_BUILT_IN = (3, 24)  # the fewest builds of a crowd, and about as many as all crowds share
+_FEWEST_BUILDS = 3  # of a crowd
+_BUILDS = (5, 12)  # that all crowds share, in a multitude and among a few
 
 
 @dataclass
@@ -30,17 +31,19 @@ class _Stage:
     """What the nodes are made from. Poses that are ready come first, and then the mixed ones."""
 
     graph: Graph
+    fineness: float
     ready: list[NodeSocket] = field(default_factory=list)
     bodies: list[Object] = field(default_factory=list)
     shapes: list[Points] = field(default_factory=list)
 
 
 def assemble(
-    casts: Sequence[Cast], ground: Object, scene: Scene
+    casts: Sequence[Cast], agents: float, ground: Object, scene: Scene
 ) -> tuple[Object, list[list[Ladder]]]:
     """The cast's object, which `poses.lay_out` fills, and each crowd's ladders."""
-    builds = int(np.clip(_BUILT_IN[1] // len(casts), _BUILT_IN[0], len(BUILDS)))
-    stage, ladders = _Stage(Graph(".MFG Cast", "cast")), []
+    stage, ladders = _Stage(Graph(".MFG Cast", "cast"), fineness(agents)), []
+    builds = int(np.interp(stage.fineness, (0, 1), _BUILDS)) // len(casts)
+    builds = min(max(builds, _FEWEST_BUILDS), len(BUILDS))
     for crowd, each in enumerate(casts):
         if each.characters:
             ladders.append([_add(stage, one, ground, scene) for one in each.characters])
@@ -85,7 +88,7 @@ def _add(stage: _Stage, character: Character, ground: Object, scene: Scene) -> L
 
 def _add_mixed(stage: _Stage, body: Object, moves: Moves) -> Ladder:
     """Crowds that have the same character share its shapes."""
-    shapes, made = ladder.shapes_of(moves).reshape(-1, 3), ladder.climb(moves)
+    shapes, made = ladder.shapes_of(moves).reshape(-1, 3), ladder.climb(moves, stage.fineness)
     place = next((k for k, each in enumerate(stage.shapes) if np.array_equal(each, shapes)), None)
     made["body"], made["shapes"] = len(stage.bodies), sum(map(len, stage.shapes[:place]))
     made["vertices"] = moves.idle.shapes.shape[1]

@@ -9,6 +9,7 @@ Agents go up or down one rung at a time, so no change of gait is a large one.
 
 from __future__ import annotations
 
+import math
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -16,8 +17,8 @@ import numpy as np
 from ...scene.characters.records import USUAL_PACE, Cycle, Moves, Points
 
 FRAME = 1 / 24  # seconds
-_JUMP = 0.55  # between two rungs, over the most that a vertex moves in a frame of the faster gait
-_STEPS = {"calm": (1, 6), "shuffle": (4, 12), "jog": (4, 8)}  # the fewest and the most
+_JUMP = 0.5  # between two rungs, over the most that a vertex moves in a frame of the faster gait
+_STEPS = {"calm": (1, 6), "shuffle": (4, 12), "jog": (3, 8)}  # the fewest and the most
 
 
 class Keys(TypedDict):
@@ -67,7 +68,8 @@ def shapes_of(moves: Moves) -> Points:
     return np.concatenate([each.shapes for each in (moves.idle, moves.walk, moves.run) if each])
 
 
-def climb(moves: Moves) -> Ladder:
+def climb(moves: Moves, fineness: float) -> Ladder:
+    """With a fineness of 0 it has the fewest rungs, and with 1 as many as its gaits need."""
     idle, walk, run = moves.idle, moves.walk, moves.run
     ladder: Ladder = {"rungs": [], "shuffle": 0, "walk": 0, "pace": USUAL_PACE}
     rungs = ladder["rungs"]
@@ -81,19 +83,22 @@ def climb(moves: Moves) -> Ladder:
     middle = _nearest(idle.shapes, idle.shapes.mean(axis=0))
     standing = idle.shapes[middle]
     stands, idles = Keys(first=middle, length=1, start=0), _keys(0, idle, 0)
-    calming = _mixes("calm", idle.shapes - standing, walk)[::-1] if walk else [1.0]
+    calming = _mixes("calm", idle.shapes - standing, walk, fineness)[::-1] if walk else [1.0]
     add([stands, idles], [(0, idle.seconds, 0), _facts(idle)], calming)
     if walk is None:
         return ladder
     # At phase 0, and so at a half, the legs pass each other and all rungs look most alike.
     walks = _keys(len(idle.shapes), walk, _nearest(walk.shapes, standing))
-    ladder["shuffle"], shuffling = len(rungs), _mixes("shuffle", walk.shapes - standing, walk)
+    ladder["shuffle"], shuffling = (
+        len(rungs),
+        _mixes("shuffle", walk.shapes - standing, walk, fineness),
+    )
     add([stands, walks], [(0, walk.seconds, 0), _facts(walk)], shuffling)
     ladder["walk"], ladder["pace"] = len(rungs) - 1, walk.stride / walk.seconds
     if run is not None:
         shift, apart = _in_step(np.roll(walk.shapes, -walks["start"], axis=0), run.shapes)
         runs = _keys(len(idle.shapes) + len(walk.shapes), run, shift)
-        add([walks, runs], [_facts(walk), _facts(run)], _mixes("jog", apart, run))
+        add([walks, runs], [_facts(walk), _facts(run)], _mixes("jog", apart, run, fineness))
     return ladder
 
 
@@ -117,10 +122,11 @@ def _sweep(cycle: Cycle) -> float:
     return len(cycle.shapes) * _longest(cycle.shapes - np.roll(cycle.shapes, 1, axis=0))
 
 
-def _mixes(kind: str, apart: Points, gait: Cycle) -> list[float]:
+def _mixes(kind: str, apart: Points, gait: Cycle, fineness: float) -> list[float]:
     """Even steps up to 1, across the gap between two gaits."""
     allowed = max(_JUMP * _sweep(gait) * FRAME / gait.seconds, 1e-6)
-    steps = int(np.clip(np.ceil(_longest(apart) / allowed), *_STEPS[kind]))
+    fewest, most = _STEPS[kind]
+    steps = math.ceil(min(max(fineness * _longest(apart) / allowed, fewest), most))
     return [(step + 1) / steps for step in range(steps)]
 
 

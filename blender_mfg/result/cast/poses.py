@@ -17,16 +17,22 @@ from .ladder import FRAME, Keys, Ladder, Rung
 
 TERMS = 4  # key shapes in a pose
 TEMPLATE = "template"  # the first pose that has the same faces
-_BUDGETS = (500, 5000), (2000, 900)  # agents, and poses for them. Few are seen from nearer by
-_EACH = 300  # poses of one character, at most
+_CROWDED = (1000, 5000)  # agents at once. The fewer there are, the nearer by they are seen from
+_BUDGETS = (560, 1600)  # poses in a cast, for many agents and for few
+_EACH = (170, 300)  # of one character at most, likewise
 _POSED = 8_000_000  # vertices in all the poses of one character, at most
 _MOST = 96  # on a rung: four to a frame of a walk, which holds a planted foot to a centimetre
 _FINEST = 0.002  # of the height: no vertex need move less than this from one pose to the next
-_PASSING = (110, 250), (0.8, 1.3)  # budgets, and the poses to a frame of a rung that is little used
-_SPARE = 0.45  # of the budget, that the rungs in use have however many others there are
+_PASSING = (110, 200), (0.6, 1.3)  # budgets, and the poses to a frame of a rung that is little used
+_SPARE = 0.35  # of the budget, that the rungs in use have however many others there are
 _IDLE_POSES = 8  # at least
 _STANDING = 0.15  # of the time at least, as people also idle before and after the shot
 _IDLE_WEIGHT = 4  # a still body shows a jump that a moving one hides
+
+
+def fineness(agents: float) -> float:
+    """From 0 for a multitude to 1 for a few."""
+    return float(np.interp(agents, _CROWDED, (1, 0)))
 
 
 def lay_out(ladders: Sequence[Ladder], use: Array, agents: float) -> tuple[Mesh, list[list[int]]]:
@@ -38,7 +44,8 @@ def lay_out(ladders: Sequence[Ladder], use: Array, agents: float) -> tuple[Mesh,
     ready = [rung["ready"] for each in ladders for rung in each["rungs"] if "ready" in rung]
     taken = max(map(sum, ready), default=0)
     mixing = max(sum("body" in each for each in ladders), 1)
-    budget = min(np.interp(agents, *_BUDGETS) / mixing, _EACH)
+    in_all, alone = (np.interp(fineness(agents), (0, 1), each) for each in (_BUDGETS, _EACH))
+    budget = float(min(in_all / mixing, alone))
 
     table = [np.zeros((taken, 2 + 2 * TERMS))]  # the template, the body, the rows, the weights
     table[0][:, 0], places = np.arange(taken), list[list[int]]()

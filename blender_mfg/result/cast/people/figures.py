@@ -62,6 +62,11 @@ def mesh(number: int) -> Mesh:
     for _ in BUILDS[number].colours.split():
         made.materials.append(None)
     dress(made, number, None)
+    # Blender looks through each pose's attributes in every frame, so it has as few as can be.
+    for name in [
+        each.name for each in made.attributes if each.name.startswith((".select", "sharp"))
+    ]:
+        made.attributes.remove(made.attributes[name])
     return made
 
 

@@ -1,0 +1,94 @@
+"""The nodes that put a pose on each agent's point, or make one mesh of them all."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, cast
+
+import numpy as np
+from bpy.types import GeometryNodeCaptureAttribute, NodeSocket
+
+from ..graph import Graph
+
+ANCHORS = 4  # vertices that lead the roster: the origin of the paths' space, and its axes
+ROSTER = ("base", "begin", "end", "ids", "rank", "size", "height", "build", "phase", "ladder")
+
+
+class Fields(NamedTuple):
+    """What each agent's path gives, in this frame."""
+
+    rotation: NodeSocket
+    pose: NodeSocket
+    speed: NodeSocket
+
+
+def parts(graph: Graph, vector: NodeSocket) -> list[NodeSocket]:
+    return list(graph.node("ShaderNodeSeparateXYZ", {0: vector}).outputs)
+
+
+def instances(graph: Graph, points: NodeSocket, poses: NodeSocket, fields: Fields) -> NodeSocket:
+    """`poses` is the cast's object. The graph's own geometry is the roster."""
+    # In one node, the fields read the paths once between them.
+    kept = graph.node("GeometryNodeCaptureAttribute", {"Geometry": points})
+    items = cast(GeometryNodeCaptureAttribute, kept).capture_items
+    items.new("ROTATION", "Rotation")
+    items.new("INT", "Pose")
+    items.new("FLOAT", "Speed")
+    items.new("FLOAT", "Size")
+    for socket, field in zip(kept.inputs[1:], (*fields, graph.attribute("size")), strict=False):
+        graph.feed(socket, field)
+    points = graph.store(kept.outputs[0], "mfg_pose", kept.outputs["Pose"], data_type="INT")
+    points = graph.store(points, "mfg_speed", kept.outputs["Speed"])
+    inputs: dict[int | str, object] = {
+        "Points": _without(graph, points, "radius"),
+        "Instance": graph.node("GeometryNodeObjectInfo", {0: poses}).outputs["Geometry"],
+        "Pick Instance": True,
+        "Instance Index": kept.outputs["Pose"],
+        "Rotation": kept.outputs["Rotation"],
+        "Scale": kept.outputs["Size"],
+    }
+    return _anchored(graph, graph.node("GeometryNodeInstanceOnPoints", inputs).outputs[0])
+
+
+def _without(graph: Graph, geometry: NodeSocket, *names: str) -> NodeSocket:
+    """Attributes would leak into the artist's materials and exports."""
+    for name in (*ROSTER, *names):
+        geometry = graph.node("GeometryNodeRemoveAttribute", {0: geometry, "Name": name}).outputs[0]
+    return geometry
+
+
+def _anchored(graph: Graph, crowd: NodeSocket) -> NodeSocket:
+    """Applying the object's transform moves its vertices, and so the paths must go with them."""
+    position = graph.add("GeometryNodeInputPosition")
+    origin, *tips = (
+        graph.sample(graph.geometry, position, k, "FLOAT_VECTOR") for k in range(ANCHORS)
+    )
+    axes = [graph.add("ShaderNodeVectorMath", tip, origin, operation="SUBTRACT") for tip in tips]
+    cells: dict[int | str, object] = {
+        4 * column + row: cell
+        for column, vector in enumerate((*axes, origin))
+        for row, cell in enumerate(parts(graph, vector))
+    }
+    space = graph.node("FunctionNodeCombineMatrix", cells).outputs[0]
+    moved = graph.add(
+        "FunctionNodeMatrixMultiply", space, graph.add("GeometryNodeInstanceTransform")
+    )
+    off = graph.add("ShaderNodeVectorMath", origin, operation="LENGTH")
+    for axis, unit in zip(axes, np.eye(3).tolist(), strict=True):
+        off = graph.math(
+            "ADD", off, graph.add("ShaderNodeVectorMath", axis, unit, operation="DISTANCE")
+        )
+    placed = graph.add("GeometryNodeSetInstanceTransform", crowd, True, moved)
+    return graph.switch("GEOMETRY", off, crowd, placed)
+
+
+def merged(graph: Graph, crowd: NodeSocket) -> NodeSocket:
+    """One mesh. It is named after its first part, so a vertex of the roster leads, and then goes.
+
+    Exporters would take a name that changed with the first agent's pose for a new object.
+    """
+    index = graph.add("GeometryNodeInputIndex")
+    lead = graph.add(
+        "GeometryNodeDeleteGeometry", graph.geometry, graph.math("GREATER_THAN", index, 0)
+    )
+    mesh = graph.join([_without(graph, lead), graph.add("GeometryNodeRealizeInstances", crowd)])
+    return graph.add("GeometryNodeDeleteGeometry", mesh, graph.math("LESS_THAN", index, 1))
