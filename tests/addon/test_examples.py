@@ -66,6 +66,16 @@ def test_the_town_climbs_to_the_terrace_on_its_own_stones(tmp_path):
     assert renders_a_change(tmp_path, 1, obj.mfg.frame_end)
 
 
+def test_people_wait_for_the_bus_and_cross_on_green(tmp_path):
+    obj, bus = solved("CROSSING"), bpy.data.objects["Bus"]
+    passing, crossing = [], []
+    for frame in range(1, obj.mfg.frame_end, 12):
+        on_road = (np.abs(np.abs(kit.places(obj, frame)[:, 1]) - 2.6) < 1.4).sum()
+        (passing if abs(bus.matrix_world.translation.x) < 10 else crossing).append(on_road)
+    assert max(passing) == 0 and max(crossing) >= 8
+    assert renders_a_change(tmp_path, 220, 440)
+
+
 def test_the_band_stands_on_each_word_on_cue(tmp_path):
     obj = solved("FIELD_SHOW")
     goals = obj.mfg.all_goals()

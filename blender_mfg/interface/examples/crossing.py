@@ -11,10 +11,11 @@ from . import props
 from .model import Model, Point
 from .stage import Stage
 
-_KERB, _ROAD, _FRONTS = 0.15, 3.5, 8.0  # a height, and two distances from the centre line
+_KERB = 0.15
+_ISLAND, _ROAD, _FRONTS = 1.0, 4.2, 8.7  # how far each reaches from the centre line
 _REACH = 19.0  # of the crowd along the street, to either side. The scenery goes on
-_LOOP, _RED, _CLEARING = 30.0, (6.0, 14.0), 5.0  # in seconds
-_RAISED = 4.0  # the height of an open gate
+_LOOP, _RED, _WARNING = 30.0, (5.0, 14.0), 3.0  # in seconds
+_RAISED = 4.0  # the height of the blocks on green
 _HOUSES = ("Rose", "Cream", "Blue", "White", "Ochre", "Sage")
 
 
@@ -22,15 +23,15 @@ def build(stage: Stage) -> Object:
     stage.add("Crossing Origin", None)
     _street(stage)
     _signal(stage)
-    bus = stage.add("Bus", props.bus(), (-45, -1.75, 0), to="Traffic")
-    drive = {stage.frame(_RED[0] - 3): (-45, -1.75, 0), stage.frame(_RED[1] + 2): (45, -1.75, 0)}
+    bus = stage.add("Bus", props.bus(), (-45, -2.6, 0), to="Traffic")
+    drive = {stage.frame(_RED[0] - 3): (-45, -2.6, 0), stage.frame(_RED[1] + 2): (45, -2.6, 0)}
     _animate(bus, "location", drive)
 
     ground = stage.make_ground()
     settings = settings_of(ground)
     settings.obstacle_collection, settings.loop = stage.collection("Traffic"), True
     ends = {
-        f"{side} {end}": stage.spot(f"{side} {end}", (x * (_REACH - 1), y * 5.9, _KERB), 1.6)
+        f"{side} {end}": stage.spot(f"{side} {end}", (x * (_REACH - 1), y * 6.6, _KERB), 1.6)
         for side, y in (("North", 1), ("South", -1))
         for end, x in (("West", -1), ("East", 1))
     }
@@ -47,22 +48,24 @@ def build(stage: Stage) -> Object:
         crowd.start_object, crowd.target_object = ends[entry], ends[way_out]
     settings.crowd_index = 0
     stage.walk(ground, _LOOP)
-    stage.camera((4, -27, 14), (0, 1.5, 2), 42)
+    stage.camera((4, -28, 15), (0, 1.5, 1.6), 42)
     return ground
 
 
 def _street(stage: Stage) -> None:
     """The road is no part of the set, so people cross only on the stripes."""
     road = Model().box("Asphalt", (-52, 52), (-_ROAD, _ROAD), (-0.5, -0.004))
-    for x in (*range(-50, -5, 3), *range(5, 50, 3)):
-        road.box("White", (x, x + 1.5), (-0.06, 0.06), (-0.1, 0))
-    road.box("White", (-3.6, -3.3), (-_ROAD, 0), (-0.1, 0))
-    road.box("White", (3.3, 3.6), (0, _ROAD), (-0.1, 0))
+    for verge in ((-52, -2.5), (2.5, 52)):
+        road.box("White", verge, (-_ISLAND, _ISLAND), (-0.1, _KERB))
+        road.box("Grass", (verge[0] + 0.2, verge[1] - 0.2), (-0.8, 0.8), (0, _KERB + 0.03))
+    road.box("White", (-3.6, -3.3), (-_ROAD, -_ISLAND), (-0.1, 0))
+    road.box("White", (3.3, 3.6), (_ISLAND, _ROAD), (-0.1, 0))
     road.box("Grass", (-52, 52), (-22, -_FRONTS), (-0.5, _KERB))
     road.box("Grass", (-52, 52), (_FRONTS, 22), (-0.5, _KERB))
     stage.add("Road", road, to="Scenery")
     zebra = Model().box("Asphalt", (-2.5, 2.5), (-_ROAD, _ROAD), (-0.1, 0))
-    for stripe in range(-3, 4):
+    zebra.box("Paving", (-2.5, 2.5), (-_ISLAND, _ISLAND), (0, 0.03))
+    for stripe in (-3.6, -2.6, -1.6, 1.6, 2.6, 3.6):
         zebra.box("White", (-2.3, 2.3), (stripe - 0.27, stripe + 0.27), (0, 0.004))
     stage.add("Zebra", zebra, to="Set")
     for y in ((-_FRONTS, -_ROAD), (_ROAD, _FRONTS)):
@@ -73,40 +76,38 @@ def _street(stage: Stage) -> None:
         colour, awning = _HOUSES[number % 6], ("Red", "", "Blue", "Sage", "")[number % 5]
         house = props.house(5, 2 + number % 2, colour, "Roof" if number % 3 else "Slate", awning)
         stage.add("House", house, (5.2 * number, _FRONTS, _KERB), to="Scenery")
-    stage.scatter("Tree", props.tree(), [(x, 4.3, _KERB) for x in (-12, 12)])
-    stage.scatter("Lamp", props.lamp(), [(x, y, _KERB) for x in (-8, 8) for y in (-3.8, 3.8)])
-    rails = [(x, y, _KERB) for x in (-7.5, 3) for y in (-3.7, 3.7)]
+    stage.scatter("Tree", props.tree(), [(x, 5, _KERB) for x in (-12, 12)])
+    stage.scatter("Lamp", props.lamp(), [(x, y, _KERB) for x in (-8, 8) for y in (-4.5, 4.5)])
+    rails = [(x, y, _KERB) for x in (-7.5, 3) for y in (-4.4, 4.4)]
     stage.scatter("Railing", props.railing(4.5, "Iron"), rails)
-    bushes = [(x + 0.5, -9, 0.3) for x in range(-18, 18, 3)]
+    bushes = [(x + 0.5, -9.7, 0.3) for x in range(-18, 18, 3)]
     stage.scatter("Bush", Model().ball("Leaf", (0, 0, 0), 0.6), bushes, "Scenery")
 
 
 def _signal(stage: Stage) -> None:
-    """People obey two gates that renders never show. They clear the crossing, and then shut it."""
-    poles = [(-2.75, 3.75, _KERB), (2.75, -3.75, _KERB)]
+    """People obey blocks that renders never show, which come down over the lanes on red."""
+    poles = [(-2.75, 4.45, _KERB), (2.75, -4.45, _KERB)]
     pole = Model().cone("Iron", (0, 0, 0), 2.5, (0.06, 0.06), 8)
     stage.scatter("Signal", pole.box("Iron", (-0.25, 0.25), (-0.12, 0.12), (2.4, 3.4)), poles)
-    stop, go = stage.frame(_RED[0] - _CLEARING), stage.frame(_RED[1])
-    for colour, height, lit in (("Stop", 3.13, (0, 1, 1, 0)), ("Go", 2.67, (1, 0, 0, 1))):
-        sizes = {
-            frame: (on, on, on) for frame, on in zip((stop - 1, stop, go - 1, go), lit, strict=True)
-        }
+    stop = stage.frame(_RED[0] - _WARNING), stage.frame(_RED[1])
+    on, off = (1, 1, 1), (0, 0, 0)
+    for colour, height, sizes in (("Stop", 3.13, (off, on)), ("Go", 2.67, (on, off))):
         for x, y, z in poles:
             bulb = Model().ball(colour, (0, 0, 0), 0.2)
-            _animate(stage.add(colour, bulb, (x, y, z + height), to="Scenery"), "scale", sizes)
-    red, green = _RED
-    for side in (-1, 1):
-        gate = Model().box("Stop", (-2.6, 2.6), (-0.05, 0.05), (0, 1))
-        centre, kerb = 0.05 * side, (_ROAD - 0.05) * side
-        keys = {
-            stage.frame(red - _CLEARING) - 1: (0, centre, _RAISED),
-            stage.frame(red - _CLEARING): (0, centre, 0),
-            stage.frame(red): (0, kerb, 0),
-            stage.frame(green) - 1: (0, kerb, 0),
-            stage.frame(green): (0, kerb, _RAISED),
-            stage.frame(_LOOP): (0, centre, _RAISED),
-        }
-        _animate(stage.guide("Gate", gate, to="Traffic"), "location", keys)
+            _switch(
+                stage.add(colour, bulb, (x, y, z + height), to="Scenery"), "scale", stop, *sizes
+            )
+    frames = stage.frame(_RED[0]), stage.frame(_RED[1])
+    for lane in ((-_ROAD, -_ISLAND), (_ISLAND, _ROAD)):
+        block = stage.guide(
+            "Red Light", Model().box("Stop", (-2.6, 2.6), lane, (0, 1)), to="Traffic"
+        )
+        _switch(block, "location", frames, (0, 0, _RAISED), (0, 0, 0))
+
+
+def _switch(obj: Object, path: str, frames: tuple[int, int], rest: Point, between: Point) -> None:
+    first, last = frames
+    _animate(obj, path, {first - 1: rest, first: between, last - 1: between, last: rest})
 
 
 def _animate(obj: Object, path: str, keys: Mapping[int, Point]) -> None:
