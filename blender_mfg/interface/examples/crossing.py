@@ -38,8 +38,8 @@ def build(stage: Stage) -> Object:
     for number, (name, entry, way_out, rate) in enumerate(
         (
             ("Crossing North", "South West", "North East", 0.5),
-            ("Crossing South", "North East", "South West", 0.5),
-            ("North Side", "North West", "North East", 0.35),
+            ("Crossing South", "North West", "South East", 0.5),
+            ("North Side", "North East", "North West", 0.35),
             ("South Side", "South East", "South West", 0.35),
         )
     ):
