@@ -12,6 +12,7 @@ import zipfile
 from pathlib import Path
 
 import bpy
+import numpy as np
 import pytest
 
 import solver_core
@@ -63,15 +64,16 @@ def test_the_demo_installs_the_zip_and_renders_where_there_is_no_scipy(tmp_path)
         from pathlib import Path
         from tools.stage import demo
         assert importlib.util.find_spec("scipy") is None
-        demo.run(Path(sys.argv[1]), Path(sys.argv[2]), percent=10, every=90)
+        demo.run(Path(sys.argv[1]), Path(sys.argv[2]), percent=10, every=60)
         found = [name for name in sys.modules if name in ("scipy", "blender_mfg", "solver_core")]
     """
     assert kit.elsewhere(script, archive, out, python=python) == []
     assert sorted(each.name for each in out.iterdir()) == ["demo.blend", "demo.jpg", "demo.mp4"]
     assert bpy.data.movieclips.load(str(out / "demo.mp4")).frame_duration == 4
     bpy.ops.wm.open_mainfile(filepath=str(out / "demo.blend"))
-    plaza = bpy.data.objects["Plaza"]
-    assert kit.places(plaza, 1)[:, 0].max() < 0 < kit.places(plaza, 360)[:, 0].min()
+    first, later = (kit.places(bpy.data.objects["Town"], frame) for frame in (1, 25))
+    assert first[:, 2].min() < 0.2 and first[:, 2].max() > 3
+    assert np.median(np.linalg.norm(first[:, None] - later, axis=2).min(axis=1)) > 0.2
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -1,4 +1,4 @@
-"""Installs the zip into a scratch Blender, solves the plaza, and saves and renders it."""
+"""Installs the zip into a scratch Blender, solves the town, and saves and renders it."""
 
 from __future__ import annotations
 
@@ -9,9 +9,20 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_STILL_FRAME = 150
+if TYPE_CHECKING:
+    from bpy.types import Scene
+
+_FILM_SIZE = (800, 400)
+_LOOP_FRAMES = 192
+# A name, the way in, the way out, and people a second. Each end is a door or the town's edge.
+_STREAMS = (
+    ("To the Tower", (-19, -11, 0.2), (18.2, 11.4, 3.1), 0.75),
+    ("To the Shop", (9.4, 10.3, 3.1), (-14.4, -2, 0.2), 0.5),
+    ("Home", (19, -3, 0.2), (-12.6, 10.3, 3.1), 0.5),
+    ("From the Lane", (5, 15, 0.2), (19, -7, 0.2), 0.375),
+)
 
 
 @contextmanager
@@ -30,19 +41,27 @@ def installed(archive: Path) -> Iterator[Any]:
             bpy.ops.preferences.addon_disable(module="bl_ext.user_default.mfg_crowds")
 
 
-def plaza(picture: Path, percent: int = 100) -> Any:
-    """Solve the plaza, render the README's picture, and return the scene."""
+def town() -> Scene:
+    """The town example, solved with streams that loop."""
     from . import look
 
     bpy: Any = importlib.import_module("bpy")
-    bpy.ops.mfg.add_example(example="PLAZA")
+    bpy.ops.mfg.add_example(example="TOWN")
+    scene, ground = bpy.context.scene, bpy.context.active_object
+    settings = ground.mfg
+    bpy.data.batch_remove([settings.start_object, settings.target_object])
+    for number, (name, entry, way_out, rate) in enumerate(_STREAMS):
+        crowd = settings.add_crowd() if number else settings
+        crowd.name, crowd.crowd_kind, crowd.rate, crowd.wear_color = name, "STREAM", rate, False
+        for setting, end, place in (("start", "In", entry), ("target", "Out", way_out)):
+            marker = bpy.data.objects.new(f"{name} {end}", None)
+            marker.location, marker.empty_display_size = place, 1.2
+            scene.collection.objects.link(marker)
+            setattr(crowd, f"{setting}_object", marker)
+    settings.loop, settings.frame_end, scene.frame_end = True, _LOOP_FRAMES + 1, _LOOP_FRAMES
     bpy.ops.mfg.solve()
-    scene = bpy.context.scene
-    scene.render.resolution_percentage = percent
     look.daylight(scene)
-    look.aim(scene, (6, -29, 16), (-0.5, -1, 0.2), lens=40)
-    look.still(scene, _STILL_FRAME, picture, (1200, 520))
-    look.aim(scene, (0, -36, 25), (0, -1.2, 0), lens=42)
+    look.aim(scene, (13, -41, 21), (1, 1, 4.3), lens=40)
     return scene
 
 
@@ -50,11 +69,13 @@ def run(archive: Path, folder: Path, percent: int = 100, every: int = 1) -> None
     """`percent` of the resolution and `every` so many frames make a quick draft."""
     folder.mkdir(parents=True, exist_ok=True)
     with installed(archive) as bpy:
-        scene = plaza(folder / "demo.jpg", percent)
+        from . import look
+
+        scene = town()
+        scene.render.resolution_percentage = percent
+        look.still(scene, 1, folder / "demo.jpg", (1200, 600))
+        look.film(scene, _FILM_SIZE)
         render, scene.frame_step = scene.render, every
-        # Workbench has no noise, and needs a fraction of a second for a frame.
-        render.engine, render.resolution_x, render.resolution_y = "BLENDER_WORKBENCH", 800, 360
-        scene.display.render_aa, scene.view_settings.exposure = "5", 0.35
         if hasattr(render.image_settings, "media_type"):
             render.image_settings.media_type = "VIDEO"
         render.image_settings.file_format, render.ffmpeg.format = "FFMPEG", "MPEG4"

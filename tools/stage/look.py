@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy.types import Scene
 from mathutils import Vector
 
-_SKY = (0.1, 0.13, 0.19)
+_SKY = (0.2, 0.27, 0.38)
 
 
 def daylight(scene: Any) -> None:
@@ -23,6 +24,15 @@ def daylight(scene: Any) -> None:
     scene.cycles.samples, scene.cycles.max_bounces = 24, 3
     shading = scene.display.shading
     shading.studio_light, shading.show_specular_highlight = "paint.sl", False
+
+
+def film(scene: Scene, size: tuple[int, int]) -> None:
+    """Workbench has no noise, and needs a second or two for a frame."""
+    render, display = scene.render, scene.display
+    assert display and scene.view_settings
+    render.engine = "BLENDER_WORKBENCH"  # type: ignore[assignment]
+    render.resolution_x, render.resolution_y = size
+    display.render_aa, scene.view_settings.exposure = "5", 0.35
 
 
 def aim(scene: Any, eye: Any, at: Any = (0, 0, 0), lens: float = 50) -> None:

@@ -1,21 +1,30 @@
-"""Remakes every picture in docs/images."""
+"""Remakes the pictures in docs/images: those that are named, or else all."""
 
 from __future__ import annotations
 
 import importlib
+import sys
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 from .. import ROOT, package
 from . import demo
 
+Point = tuple[float, float, float]
+
 _FOLDER = ROOT / "docs" / "images"
 _TILE = (400, 250)
+_ACROSS = 3  # tiles
+_LOOP_SIZE, _LOOP_STEP = (720, 360), 2
+_UNSEEN = 14  # of 255: a smaller change is stray light
+_FLOW = {"motion": "FLOW", "frame_end": 360, "arrival": "SHAPE"}
 _ABOVE = ((0, -14, 46), (0, -0.3, 0))
 
 
@@ -25,31 +34,37 @@ class Shot:
     settings: dict[str, Any] = field(default_factory=dict)
     example: str = "PLAZA"
     time: float = 0.5
-    view: Any = _ABOVE  # the eye and what it looks at; None for the example's own
+    view: tuple[Point, Point] | None = _ABOVE  # the eye and what it looks at, if not its own
 
 
 def _pair(setting: str, values: Sequence[Any], fixed: Any = None, **shot: Any) -> list[Shot]:
     name = setting.replace("max", "maximum").replace("_", " ").title()
-    return [Shot(f"{name} {str(x).title()}", {setting: x, **(fixed or {})}, **shot) for x in values]
+    fixed = _FLOW | (fixed or {})
+    return [Shot(f"{name} {str(x).title()}", fixed | {setting: x}, **shot) for x in values]
 
 
 _LOOSE = {"spacing": 0.2}
+_YARD = {"target_group": "Yard", "arrival": "ANYWHERE"}
 _STRIPS = {
     "spacing": _pair("spacing", (0, 1)),
     "spread": _pair("spread", (0, 1), _LOOSE),
     "clumping": _pair("clumping", (0, 1)),
     "personal_distance": _pair("personal_distance", (0, 1), _LOOSE),
     "smoothness": _pair("smoothness", (0, 1), _LOOSE),
-    "max_density": _pair("max_density", (1, 4), _LOOSE, example="EVACUATION"),
+    "max_density": _pair("max_density", (1, 4), _LOOSE | _YARD, example="EVACUATION"),
     "avoidance": _pair("avoidance", (0.1, 1), {"obstacle_mode": "SOFT"}),
     "slowness": _pair("slowness", (0, 1), {"slow_group": "Mud"}),
-    "arrival": _pair("arrival", ("SHAPE", "ANYWHERE"), example="EVACUATION", time=1),
+    "arrival": _pair("arrival", ("SHAPE", "ANYWHERE"), _YARD, example="EVACUATION", time=1),
     "arrival_strength": _pair("arrival_strength", (0.1, 1), time=1),
     "examples": [
-        Shot(name.title(), example=name, time=time, view=None)
-        for name, time in (("EVACUATION", 0.4), ("PLANET", 0.45), ("WORD", 1))
+        Shot("Town", example="TOWN", time=0.3, view=None),
+        Shot("Crossing", example="CROSSING", time=0.34, view=None),
+        Shot("Field Show", example="FIELD_SHOW", time=0.42, view=None),
+        Shot("Plaza", time=0.3, view=((0, -30, 22), (0, 0, 0))),
+        Shot("Evacuation", example="EVACUATION", time=0.2, view=((-3, -22, 20), (1, 0, 0))),
+        Shot("Planet", example="PLANET", time=0.45, view=None),
     ],
-    "walkers": [Shot("", time=0.45, view=((6, -17.5, 2.2), (0.5, -8, 0.8)))],
+    "walkers": [Shot("", {"show_colors": False}, time=0.3, view=((9, -10, 2), (1, -4, 0.9)))],
 }
 
 
@@ -60,8 +75,9 @@ def _render(shot: Shot, size: tuple[int, int], scratch: Path) -> Image.Image:
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.mfg.add_example(example=shot.example)
     ground, scene = bpy.context.active_object, bpy.context.scene
-    mud = [each.index for each in ground.data.vertices if abs(each.co.x) < 3 and each.co.y < 0]
-    ground.vertex_groups.new(name="Mud").add(mud, 1, "REPLACE")
+    x, y, _ = np.array([each.co for each in ground.data.vertices]).T
+    for group, where in (("Mud", (abs(x) < 3) & (y < 0)), ("Yard", x > 4)):
+        ground.vertex_groups.new(name=group).add(np.flatnonzero(where).tolist(), 1, "REPLACE")
     if shot.settings.get("obstacle_mode") == "SOFT":
         bpy.data.objects.remove(bpy.data.objects["Plaza Props"])
     for name, value in (shot.settings | {"warm_start": False}).items():
@@ -78,20 +94,65 @@ def _render(shot: Shot, size: tuple[int, int], scratch: Path) -> Image.Image:
     return tile
 
 
-def main() -> None:
+def _strip(name: str, scratch: Path) -> None:
+    shots = _STRIPS[name]
+    width, height = _TILE if len(shots) > 1 else (800, 400)
+    across, down = min(len(shots), _ACROSS), -(-len(shots) // _ACROSS)
+    strip = Image.new("RGB", (across * (width + 4) - 4, down * (height + 4) - 4), "white")
+    for number, shot in enumerate(shots):
+        row, column = divmod(number, across)
+        strip.paste(
+            _render(shot, (width, height), scratch), (column * (width + 4), row * (height + 4))
+        )
+    strip.save(_FOLDER / f"{name}.jpg", quality=80)
+
+
+def _loop(scratch: Path) -> None:
+    """The demo's town, as one clean picture of the set plus what the people change in rough ones.
+
+    The rough ones share their noise, which cancels. So the file is small, and quick to render.
+    """
+    from . import look
+
+    bpy: Any = importlib.import_module("bpy")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    demo.town()
+    scene, people = bpy.context.scene, bpy.context.active_object.mfg.agents_object
+
+    def pixels(frame: int) -> NDArray[np.int16]:
+        with Image.open(look.still(scene, frame, scratch / "frame.png", _LOOP_SIZE)) as image:
+            return np.asarray(image.convert("RGB"), np.int16)
+
+    people.hide_render, scene.render.dither_intensity = True, 0
+    clean = pixels(1)
+    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = 4, False, 0
+    scene.cycles.use_adaptive_sampling, scene.render.use_persistent_data = False, True
+    rough = pixels(1)
+    people.hide_render, frames = False, []
+    for frame in range(1, scene.frame_end + 1, _LOOP_STEP):
+        change = pixels(frame) - rough
+        seen = np.abs(change).max(axis=2) >= _UNSEEN
+        around = sum(np.roll(seen, (x, y), (0, 1)) for x in (-1, 0, 1) for y in (-1, 0, 1))
+        change[~seen | (around < 4)] = 0  # a lone speck is noise
+        frames.append(Image.fromarray((clean + change).clip(0, 255).astype(np.uint8)))
+    duration = round(1000 * _LOOP_STEP / scene.render.fps)
+    options = {"append_images": frames[1:], "duration": duration, "quality": 55, "minimize_size": True}
+    frames[0].save(_FOLDER / "town.webp", save_all=True, loop=0, **options)
+
+
+def main(names: Sequence[str]) -> None:
+    known = ("town", *_STRIPS)
+    if unknown := set(names) - set(known):
+        sys.exit(f"There is no picture {min(unknown)}. Choose from {', '.join(known)}.")
     _FOLDER.mkdir(parents=True, exist_ok=True)
     archive = package.build(package.this_platform())
     with demo.installed(archive), tempfile.TemporaryDirectory() as scratch:
-        demo.plaza(_FOLDER / "demo.jpg")
-        for name, shots in _STRIPS.items():
-            width, height = _TILE if len(shots) > 1 else (800, 400)
-            strip = Image.new("RGB", (len(shots) * (width + 4) - 4, height), "white")
-            for number, shot in enumerate(shots):
-                strip.paste(
-                    _render(shot, (width, height), Path(scratch)), (number * (width + 4), 0)
-                )
-            strip.save(_FOLDER / f"{name}.jpg", quality=80)
+        for name in names or known:
+            if name == "town":
+                _loop(Path(scratch))
+            else:
+                _strip(name, Path(scratch))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
