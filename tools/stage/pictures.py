@@ -125,8 +125,9 @@ def _loop(scratch: Path) -> None:
 
     people.hide_render, scene.render.dither_intensity = True, 0
     clean = pixels(1)
-    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = 4, False, 0
+    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = 6, False, 0
     scene.cycles.use_adaptive_sampling, scene.render.use_persistent_data = False, True
+    scene.world.cycles.sampling_method, scene.cycles.use_light_tree = "NONE", False
     rough = pixels(1)
     people.hide_render, frames = False, []
     for frame in range(1, scene.frame_end + 1, _LOOP_STEP):
@@ -136,8 +137,8 @@ def _loop(scratch: Path) -> None:
         change[~seen | (around < 4)] = 0  # a lone speck is noise
         frames.append(Image.fromarray((clean + change).clip(0, 255).astype(np.uint8)))
     duration = round(1000 * _LOOP_STEP / scene.render.fps)
-    options = {"append_images": frames[1:], "duration": duration, "quality": 55, "minimize_size": True}
-    frames[0].save(_FOLDER / "town.webp", save_all=True, loop=0, **options)
+    options = {"append_images": frames[1:], "duration": duration, "quality": 70, "method": 4}
+    frames[0].save(_FOLDER / "town.webp", save_all=True, loop=0, minimize_size=True, **options)
 
 
 def main(names: Sequence[str]) -> None:
