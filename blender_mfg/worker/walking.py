@@ -19,7 +19,7 @@ from .staging import Staged, Stager, digest, softened
 _SOLVING = 0.4  # of the progress bar
 _TYPICAL = 1.0  # people a square metre: the middle of the colour ramp
 _ON_A_DISC = 1.6  # people a square metre. An empty's disc grows until they are no denser
-_FEWEST_ON_A_DISC = 24  # where the count is fitted: an empty of the default size still gets a crowd
+_LEAST_DISC = 3.0  # metres. With a fitted count, an empty of the default size still gets a crowd
 _SAMPLE_RATES = (24, 12, 8)  # a second: the first at which the paths stay light is taken
 _LIGHT_PATHS = 1_000_000  # people x samples
 _CROSSING = 60  # seconds that a stream's people are taken to stay, for that estimate
@@ -55,11 +55,10 @@ class Walks:
 
     def _stage(self, layout: Layout, rules: WalkRules) -> tuple[Staged, list[int]]:
         """A fitted count needs the start laid out, and the discs of its goals need the count."""
-        counts = [each.count or _FEWEST_ON_A_DISC for each in rules.crowds]
+        counts = [each.count or 0 for each in rules.crowds]
         staged = self._laid(layout, rules, counts)
         nobody = all(each.count == 0 for each in rules.crowds)  # the colours alone are wanted
         for number, crowd in enumerate(rules.crowds):
-            counts[number] = crowd.count or 0
             if crowd.rate is None and (crowd.count is None or nobody):
                 mesh = staged.vertices * rules.metres, staged.triangles
                 start = staged.paint[crowd.layer]
@@ -73,7 +72,9 @@ class Walks:
             if crowd.rate is None:
                 stood_on = [goal.layer for goal in crowd.goals if goal.arrival != "exit"]
                 radii |= dict.fromkeys(stood_on, stature * _radius(count))
-                radii[crowd.layer] = stature * _radius(crowd.count or _FEWEST_ON_A_DISC)
+                radii[crowd.layer] = stature * (
+                    _radius(crowd.count) if crowd.count else _LEAST_DISC
+                )
         return self._stager.stage(layout, rules.walls, radii, rules.inset / rules.metres)
 
     def _direct(
