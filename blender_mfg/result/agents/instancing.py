@@ -34,8 +34,8 @@ def instances(graph: Graph, points: NodeSocket, poses: NodeSocket, fields: Field
     items.new("INT", "Pose")
     items.new("FLOAT", "Speed")
     items.new("FLOAT", "Size")
-    for socket, field in zip(kept.inputs[1:], (*fields, graph.attribute("size")), strict=False):
-        graph.feed(socket, field)
+    for name, field in (*fields._asdict().items(), ("size", graph.attribute("size"))):
+        graph.feed(kept.inputs[name.title()], field)
     points = graph.store(kept.outputs[0], "mfg_pose", kept.outputs["Pose"], data_type="INT")
     points = graph.store(points, "mfg_speed", kept.outputs["Speed"])
     inputs: dict[int | str, object] = {
