@@ -33,10 +33,12 @@ def about_room(site: Site, crowds: list[list[Leg]], starts: list[Array]) -> list
         paints += [(_goal(leg, legs), leg.painted, leg.people) for leg in legs if not leg.leaves]
         for what, paint, people in paints:
             area, square = footing(site) @ (paint > 0), site.ground.unit**2
-            if (over := round(people - max(DENSEST * area, 1))) > 0:
+            if round(people - max(DENSEST * area, 1)) > 0:
+                area = footing(site) @ paint
+                over = round(people - max(DENSEST * area, 1))
                 remarks.append(
                     f"The {what} of {first.name} is too small: {over:,} of {round(people):,} "
-                    f"people are left standing round it. Paint {people / DENSEST * square:,.1f} m² "
+                    f"people must be left standing round it. Paint {people / DENSEST * square:,.1f} m² "
                     f"in place of {area * square:,.1f} m², or use fewer people."
                 )
     return remarks
@@ -62,10 +64,12 @@ def expected_delays(plan: Schedule) -> list[str]:
             held_up = leg.duration - max(leg.crossing, leg.arrivals(leg.pace)[-1])
             late = round(leg.people * np.mean(leg.begin + arrivals + held_up > due))
             if late and due < plan.seconds:
-                remarks.append(_missed(f"About {late:,}", leg, legs, finish(leg)))
+                remarks.append(_missed(f"About {_people(late)}", leg, legs, finish(leg)))
             elif late:
                 late = late if leg is legs[-1] else round(leg.people)
-                remarks.append(_too_short(f"about {late:,}", leg, finish(legs[-1]), plan.seconds))
+                remarks.append(
+                    _too_short(f"about {_people(late)}", leg, finish(legs[-1]), plan.seconds)
+                )
                 break
     return remarks
 
@@ -83,7 +87,7 @@ def delays(plan: Schedule, walk: Walk, seconds: float) -> tuple[list[str], float
                 late = round(leg.people) - int((errand.arrived <= at + _LATE).sum())
                 if late > 0:
                     last = np.nan_to_num(errand.arrived, nan=max(finish(leg), seconds)).max()
-                    remarks.append(_missed(f"{late:,}", leg, legs, last))
+                    remarks.append(_missed(_people(late), leg, legs, last))
         arrived = errands[-1].arrived[errands[-1].arrived <= seconds + walk.interval]
         needed = max(needed, min(arrived.max(initial=0), seconds))
         all_there &= len(arrived) == len(errands[-1].arrived)
@@ -91,7 +95,7 @@ def delays(plan: Schedule, walk: Walk, seconds: float) -> tuple[list[str], float
             rest = max(left / legs[-1].throughput, walk.time_left(legs[0].crowd)) + 2
             would_take = max(finish(legs[-1]), seconds + rest)
             needed = max(needed, would_take)
-            remarks.append(_too_short(f"{left:,}", legs[-1], would_take, seconds))
+            remarks.append(_too_short(_people(left), legs[-1], would_take, seconds))
     return remarks, needed if all_there else None, needed
 
 
@@ -109,10 +113,14 @@ def about_walk(walk: Walk, seconds: float, fps: float, first_frame: int) -> list
             )
     if walk.unfinished:
         remarks.append(
-            f"{walk.unfinished:,} people never reach their exit, and vanish part of the way "
+            f"{_people(walk.unfinished)} will find no exit, and vanish part of the way "
             "through the loop. Lower the rate, or clear their way."
         )
     return remarks
+
+
+def _people(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"
 
 
 def _goal(leg: Leg, legs: list[Leg]) -> str:
@@ -121,13 +129,13 @@ def _goal(leg: Leg, legs: list[Leg]) -> str:
 
 def _missed(count: str, leg: Leg, legs: list[Leg], arrival: float) -> str:
     return (
-        f"{count} people of {leg.name} miss the deadline of its {_goal(leg, legs)}, at "
+        f"{count} of {leg.name} will miss the deadline of its {_goal(leg, legs)}, at "
         f"{leg.goal.at:.3g} s. They need until about {math.ceil(arrival):,} s."
     )
 
 
 def _too_short(count: str, leg: Leg, needed: float, seconds: float) -> str:
     return (
-        f"The shot is too short: {count} people of {leg.name} are left on their way after "
-        f"{seconds:.4g} s. They need about {math.ceil(needed):,} s."
+        f"The shot is too short: after {seconds:.4g} s, it leaves {count} of {leg.name} on the "
+        f"way. They need about {math.ceil(needed):,} s."
     )

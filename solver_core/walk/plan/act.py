@@ -49,6 +49,7 @@ class Played:
                 density=each.density[:, vertex],
                 value_function=each.value_function[:, vertex],
                 outflow=each.outflow[:, vertex] if each.outflow.size else each.outflow,
+                toll=each.toll[:, triangle] if each.toll.size else each.toll,
                 flux=each.flux[:, triangle],
                 velocity=each.velocity[:, triangle],
             )

@@ -15,7 +15,7 @@ from ..site.site import Site
 from .act import Act, Played
 from .legs import Leg, standing_room
 
-_MOST_ITERATIONS = 2000
+_MOST_ITERATIONS = 600
 _SPARE = 1.2  # a game's window, over the time that its legs should take
 _LAST = 0.97  # of a crowd: once these have arrived in the game, all have
 _EARLY = 2.0  # s before a deadline, at which the last should arrive

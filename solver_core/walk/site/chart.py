@@ -90,8 +90,22 @@ class Chart:
 
     def directions(self, ways: Ways) -> Array:
         """(nodes, 3) unit vectors along the ways, smoothed to hide the links' few directions."""
-        onward = unit(self.points[ways.onward] - self.points)
+        onward = unit(self.aims[ways.onward] - self.points)
         return unit(onward + 2 * (self._blur @ onward))
+
+    @cached_property
+    def aims(self) -> Array:
+        """(nodes, 3) what to walk towards. On the rim it lies inward, where a body fits."""
+        mesh = self.mesh
+        sides = np.flatnonzero(mesh.next_side == np.arange(mesh.triangles.size))
+        slopes = Mesh(mesh.vertices, mesh.triangles[sides // 3]).slopes()
+        inward = np.zeros_like(mesh.vertices)
+        for end in mesh.side_ends(sides):
+            np.add.at(
+                inward, mesh.triangles.flat[end], unit(slopes[np.arange(len(end)), sides % 3])
+            )
+        depth = np.minimum(_SHY, 0.6 * np.sqrt(mesh.vertex_area))
+        return (self.points + depth[:, None] * unit(inward)).astype(np.float32)
 
     @cached_property
     def off_wall(self) -> Array:

@@ -52,7 +52,8 @@ class Site:
         normals *= -1 if (normals[:, 2] < 0).all() else 1
         self.level = bool(normals[:, 2].min() > _STEEPEST)
         trodden = Mesh(mesh.vertices * [1, 1, 0], mesh.triangles) if self.level else mesh
-        self.navigator = Navigator(trodden)
+        # Where a wall's face stands on the ground's, people stay on the ground.
+        self.navigator = Navigator(trodden, _downward)
         self.rim = Rim(trodden, inset)
         self._vertices, self._normals = columns(mesh.vertices), columns(normals)
 
@@ -139,6 +140,10 @@ class Site:
 
     def from_artist(self, points: Array) -> Array:
         return (points - self.ground.origin) / self.ground.unit
+
+
+def _downward(triangles: Array) -> Array:
+    return np.tile([0, 0, -1.0], (len(triangles), 1))
 
 
 def _steepness(mesh: Mesh, normals: Array) -> Array | None:

@@ -11,13 +11,15 @@ from ..site.obstacle import Obstacle
 from ..site.rim import Walls
 from .bodies import Bodies
 
-_AHEAD = 0.35 * np.arange(1, 11)  # s at which a course is checked
+_AHEAD = np.append(
+    0.35 * np.arange(1, 8), [3.0, 3.7, 4.5, 5.4, 6.4]
+)  # s at which a course is checked
 _BERTH = 0.55  # m that people like to keep from a mover
 _TOUCH = 0.25  # m at which it pushes them
 _STRIDE = 0.12  # m that it may move between two pushes, so that a thin one passes nobody
 _MOST_STRIDES = 48
 _DANGER = 25.0  # the cost of a course that touches it at once. Stopping costs 1
-_THEN_STOP = 0.7  # s after which somebody could stop instead
+_THEN_STOP = (0.7, 1.8)  # s after which somebody could stop instead
 _STOPPING = 0.25  # the cost of having to
 _FORCED = 2.0  # m/s: whoever is pushed faster did not escape
 
@@ -37,9 +39,9 @@ def dodge(
     obstacles: list[Obstacle], bodies: Bodies, wished: Array, walls: Walls, time: float
 ) -> Array:
     """Change `wished` velocities that would meet a mover, in place. Returns who had to."""
-    reach = _BERTH + RUN * _AHEAD[-1] / 2
+    reach = _BERTH + RUN * _AHEAD[-1] / 3
     near = [
-        np.any([each.near(bodies.position, time + t, reach) for t in _AHEAD[::3]], axis=0)
+        np.any([each.near(bodies.position, time + t, reach) for t in _AHEAD[1::2]], axis=0)
         for each in obstacles
     ]
     obstacles = [each for each, close in zip(obstacles, near, strict=True) if close.any()]
@@ -57,11 +59,13 @@ def dodge(
     options /= np.maximum(np.abs(options) / np.maximum(RUN, speed), 1)
     courses = options.real * ahead[:, None] + options.imag * cross(up, ahead)[:, None]
     every = (np.tile(start, len(options)), np.tile(up, len(options)), courses.reshape(3, -1))
-    danger = np.minimum(
-        _danger(obstacles, *every, time, np.inf),
-        _danger(obstacles, *every, time, _THEN_STOP) + _STOPPING,
+    stops = np.repeat([np.inf, *_THEN_STOP], options.size)
+    starts, ups, goes = (np.tile(each, 1 + len(_THEN_STOP)) for each in every)
+    danger = _danger(obstacles, starts, ups, goes, time, stops) + _STOPPING * (stops < np.inf)
+    cost = (
+        danger.reshape(-1, options.size).min(axis=0).reshape(options.shape)
+        + np.abs((options - speed) / pace) ** 2
     )
-    cost = danger.reshape(options.shape) + np.abs((options - speed) / pace) ** 2
     # Keeping to the present course stops anybody from dithering between two.
     cost += 0.3 * ((courses - bodies.velocity[:, None, who]) ** 2).sum(axis=0) / pace**2
     to_wall, away = np.full(len(bodies), np.inf), np.zeros_like(wished)
@@ -73,16 +77,21 @@ def dodge(
 
 
 def _danger(
-    obstacles: list[Obstacle], start: Array, up: Array, course: Array, time: float, stop: float
+    obstacles: list[Obstacle],
+    start: Array,
+    up: Array,
+    course: Array,
+    time: float,
+    stop: Array | float,
 ) -> Array:
     danger = np.zeros(start.shape[1])
     for ahead in _AHEAD:
-        points = start + min(ahead, stop) * course
+        points = start + np.minimum(ahead, stop) * course
         for obstacle in obstacles:
             # A fast one needs a wider berth, or it would slip between two checks.
             berth = _BERTH + min(obstacle.speed(time + ahead) * _AHEAD[0] / 2, 1.5)
             depth = np.maximum(1 - obstacle.measure(points, up, time + ahead, berth)[0] / berth, 0)
-            danger += np.minimum(depth, 1) * depth * (_DANGER / (1 + ahead) ** 2)
+            danger += np.minimum(depth, 1) * depth * (_DANGER / (1 + ahead) ** 1.5)
     return danger
 
 

@@ -66,7 +66,7 @@ class Errand:
         lost = np.flatnonzero(bodies.pinned[who] > _LOST)
         if len(lost):
             node = site.nodes(places[lost])
-            onward = site.chart.points[self._guide.ways(time).onward[node]]
+            onward = site.chart.aims[self._guide.ways(time).onward[node]]
             direction[:, lost] = onward.T - bodies.position[:, who[lost]]
         going = (time >= self.opens + bodies.reaction[who]) & (left < NO_WAY / 2)
 

@@ -99,7 +99,7 @@ class Seating:
         here, cost = points[nodes].T, self._cost[hub, nodes]
         in_view = cost < np.minimum(1.04 * norm(self._hubs[:, hub] - here) + 0.2, self._range)
         sighted = sighted | in_view | (cost < self._from_hub[seats] + 0.5) | (cost >= NO_WAY)
-        onward = self._onward[hub, nodes]
-        round_about = unit(points[onward].T - here) + unit(points[onward].T - positions)
+        onward = self._site.chart.aims[self._onward[hub, nodes]].T
+        round_about = unit(onward - here) + unit(onward - positions)
         left = np.where(sighted, left, np.maximum(left, cost - self._from_hub[seats] / 2))
         return np.where(sighted, straight, round_about), left, sighted
