@@ -86,7 +86,8 @@ def direct(
     paints = [_paints(crowd, name, size) for crowd, name in zip(crowds, names, strict=True)]
 
     old = None if warm_start is None else warm_start.plan.site
-    ground = prepare(vertices, triangles, obstacle, slow, unit=unit, previous=old and old.ground)
+    previous = None if old is None else old.ground
+    ground = prepare(vertices, triangles, obstacle, slow, unit=unit, previous=previous)
     trodden, notes = _trodden(ground, paints, names)
     settings = ground.part(trodden), behaviour, inset, detail
     site = old if old is not None and old.suits(*settings) else Site(*settings)

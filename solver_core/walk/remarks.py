@@ -32,13 +32,13 @@ def about_room(site: Site, crowds: list[list[Leg]], starts: list[Array]) -> list
         paints = [("start", trimmed(site.mesh, site.paint(start)), first.people)]
         paints += [(_goal(leg, legs), leg.painted, leg.people) for leg in legs if not leg.leaves]
         for what, paint, people in paints:
-            area, square = footing(site) @ (paint > 0), site.ground.unit**2
+            area, square = float(footing(site) @ (paint > 0)), site.ground.unit**2
             if round(people - max(DENSEST * area, 1)) > 0:
-                area = footing(site) @ paint
+                area = float(footing(site) @ paint)
                 over = round(people - max(DENSEST * area, 1))
                 remarks.append(
                     f"The {what} of {first.name} is too small: {over:,} of {round(people):,} "
-                    f"people must be left standing round it. Paint {people / DENSEST * square:,.1f} m² "
+                    f"will be left round it. Paint {people / DENSEST * square:,.1f} m² "
                     f"in place of {area * square:,.1f} m², or use fewer people."
                 )
     return remarks

@@ -130,7 +130,10 @@ class Act:
         started = np.clip((middles - leg.begin) / interval + 0.5, 0, 1)
         source = None
         if leg.steady:
-            source = origin * started * np.clip((leg.end - middles) / interval + 0.5, 0, 1)
+            # Even the briefest stream runs for long enough to show its routes.
+            end = max(leg.end, max(leg.begin, times[0]) + duration / 2)
+            source = origin * started * np.clip((end - middles) / interval + 0.5, 0, 1)
+            source = source if source.any() else origin
         return Problem(
             self._surface,
             0 * origin if leg.steady else origin,

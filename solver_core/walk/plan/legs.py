@@ -85,6 +85,11 @@ class Leg:
         return self.goal.arrival == "exit"
 
     @property
+    def travels(self) -> bool:
+        """Whether anybody has a way to go. If not, there is no game to play."""
+        return bool(self.distances[-1] > 0)
+
+    @property
     def run(self) -> float:
         return max(RUN, 1.3 * self.pace)
 

@@ -44,7 +44,7 @@ class Schedule:
         for leg in (leg for legs in self.crowds for leg in legs):
             leg.duration = max(leg.crossing, leg.arrivals(leg.pace)[-1])
         streams = [legs[0] for legs in self.crowds if legs[0].steady]
-        streams = [leg for leg in streams if leg.begin < self.seconds]
+        streams = [leg for leg in streams if leg.begin < self.seconds and leg.travels]
         waiting = [list(legs) for legs in self.crowds if not legs[0].steady]
         total, done = sum(map(len, waiting)) + len(streams), 0
         ready = {legs[0].crowd: legs[0].begin for legs in waiting}
@@ -78,7 +78,7 @@ class Schedule:
             if first.begin < self.seconds and not stop():
                 window = self._window(together)
                 passing = [leg for leg in streams if leg.begin < window[1] and leg.end > window[0]]
-                if playing := [leg for leg in together if leg.people] + passing:
+                if playing := [leg for leg in together if leg.travels] + passing:
                     run(playing, window)
             for legs in waiting:
                 if legs[0] in together:

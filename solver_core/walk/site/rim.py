@@ -58,10 +58,12 @@ class Walls:
 
 
 class Rim:
-    """Attributes:
-    distance: (vertices,) to the rim, along edges.
-    length: (vertices,) of the rim, that each stands for.
-    clearance: What a body keeps from it.
+    """The edges that no triangle lies beyond.
+
+    Attributes:
+        distance: (vertices,) to the rim, along edges.
+        length: (vertices,) of the rim, that each stands for.
+        clearance: What a body keeps from it.
     """
 
     def __init__(self, mesh: Mesh, inset: float) -> None:

@@ -54,10 +54,14 @@ class Bodies:
             site.positions(places),
             site.ups(places),
             site.normals(places),
-            *np.zeros((2, 3, count), np.float32),
-            np.zeros(count, np.float32),
-            *np.zeros((3, count), bool),
-            *np.zeros((2, count), np.float32),
+            velocity=np.zeros((3, count), np.float32),
+            heading=np.zeros((3, count), np.float32),
+            swerve=np.zeros(count, np.float32),
+            seated=np.zeros(count, bool),
+            sighted=np.zeros(count, bool),
+            standing=np.zeros(count, bool),
+            stalled=np.zeros(count, np.float32),
+            pinned=np.zeros(count, np.float32),
         )
 
     @classmethod

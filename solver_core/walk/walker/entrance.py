@@ -19,9 +19,11 @@ _MOST_AT_ONCE = 500
 
 
 class Entrance:
-    """Attributes:
-    due: (people,) when each should come in.
-    admitted: How many have.
+    """Where one stream comes in.
+
+    Attributes:
+        due: (people,) when each should come in.
+        admitted: How many have.
     """
 
     def __init__(

@@ -73,7 +73,7 @@ class Errand:
         direct = dot(blend(self._guide.easiest, nodes, places.weights), direction) > 0.5
         wishes.rank[who] = np.where(going & direct, left, np.nan)
 
-        top = np.inf
+        top: Array | float = np.inf
         if self._seating is None:
             wishes.done[who] = done = going & (there | (left < 0.15))
             if not leg.steady:

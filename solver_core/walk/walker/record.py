@@ -10,6 +10,7 @@ from ...checks import Array
 from .bodies import Bodies
 
 POSITION, HEADING, NORMAL = slice(0, 3), slice(3, 6), slice(6, 9)
+_NOTICE = 1.5  # s before they come in, that replayed people are seen on their way
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,16 @@ class Record:
         )
 
     def replay(self, step: int) -> tuple[Array, Array]:
-        """The positions and velocities of an earlier step."""
+        """The positions and velocities of an earlier step, and of those about to come in then."""
+        position, velocity = self._motion(step)
+        soon = step + round(_NOTICE / self.interval)
+        if soon not in self.moments:
+            return position, velocity
+        new = self.moments[soon].person > self.moments[step].person.max(initial=-1)
+        there, coming = (each[:, new] for each in self._motion(soon))
+        return np.hstack([position, there - _NOTICE * coming]), np.hstack([velocity, coming])
+
+    def _motion(self, step: int) -> tuple[Array, Array]:
         now = self.moments[step]
         then = self.moments.get(step + 1, now)
         position = now.state[POSITION]

@@ -33,7 +33,8 @@ class Seating:
         self._site, self._random, self._rounds = site, random, 0
         self.points, self.seat = site.positions(spots), np.arange(len(spots.side))
         chart, nodes = site.chart, site.nodes(spots)
-        hubs, ways, self._range = [], [], np.inf
+        hubs: list[int] = []
+        ways, self._range = [], np.inf
         self._hub, self._from_hub = np.zeros(len(nodes), int), np.full(len(nodes), np.inf)
         # A place behind a wall needs a hub sooner than one that is only far.
         need = np.full(len(nodes), 2.0 * NO_WAY)
@@ -80,7 +81,7 @@ class Seating:
         round_about = self._cost[:, nodes].T[:, self._hub[seats]] / 1.05 - self._from_hub[seats]
         squared = np.maximum(squared, np.maximum(round_about - 0.5, 0) ** 2)
         squared[np.diag_indices(len(seats))] -= _LOYALTY
-        # Taking out each row's and column's mean changes no answer, and halves the work.
+        # Taking out each place's mean changes no answer, and the search ends sooner.
         squared -= squared.mean(axis=0)
         self.seat[members] = seats[linear_sum_assignment(squared)[1]]
 

@@ -84,7 +84,7 @@ def _spline(trails: Trails, who: Array, at: Array) -> Array:
     weights = np.stack([(0.5 - past) ** 2 / 2, 0.75 - past**2, (0.5 + past) ** 2 / 2], axis=1)
     # At either end of a walk the spline goes straight on.
     for outer, end in ((0, middle == first), (2, middle == last)):
-        weights[end] += weights[end, outer, None] * np.float32([-1, 2, -1])
+        weights[end] += weights[end, outer, None] * np.array([-1, 2, -1], np.float32)
     rows = np.clip(middle[:, None] + [-1, 0, 1], first[:, None], last[:, None])
     # Blending differences leaves those who stand exactly still.
     low, high = first[0], last[-1] + 1

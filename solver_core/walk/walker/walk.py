@@ -7,24 +7,18 @@ from collections.abc import Callable
 import numpy as np
 
 from ...checks import Array
-from ...mesh.navigator import Places
 from ...mesh.vectors import cross, tangential, unit
-from ..plan.guide import Guide
-from ..plan.legs import Leg, standing_room
 from ..plan.schedule import Schedule, departure
 from ..site.chart import NO_WAY
-from ..site.spots import even_spots, joined, shares
-from .bodies import Bodies, temperaments
-from .entrance import Entrance
-from .errands import Errand, Wishes
+from .bodies import Bodies
+from .casting import Casting
+from .errands import Wishes
 from .record import Record
-from .seating import Seating
 from .social import Company, Manners, neighbours
 from .stride import stride
 
 _INTERVAL, _LONGEST_STRIDE = 0.1, 0.2  # s and m of one step
 _LOOKING = 3  # steps between searches for neighbours
-_START_ROUNDS, _GOAL_ROUNDS = 4, 12  # of relaxation: a start is loose, and a shape is even
 _LONGEST_WARM_UP = 600.0  # s
 _SETTLING = 4.0  # s in which people come to rest, and turn to what they face
 _RANKS = 1e7  # m between the scales on which legs rank their people
@@ -32,11 +26,13 @@ _STANDING_YIELDS = 0.3
 
 
 class Walk:
-    """Attributes:
-    record: Where everybody was, at each step.
-    errands: One for each leg of each crowd, in order.
-    caught: The first time at which each mover left somebody no escape, by its name.
-    unfinished: How many of a looped stream never got out.
+    """One walk through a plan.
+
+    Attributes:
+        record: Where everybody was, at each step.
+        errands: One for each leg of each crowd, in order.
+        caught: The first time at which each mover left somebody no escape, by its name.
+        unfinished: How many of a looped stream never got out.
     """
 
     def __init__(
@@ -49,17 +45,17 @@ class Walk:
         self.steps = int(np.ceil(period / min(_INTERVAL, _LONGEST_STRIDE / fastest) - 1e-9))
         self.interval = period / self.steps
         self.record = Record(self.interval)
-        self.errands: list[Errand] = []
-        self.entrances: list[Entrance] = []
         self.caught: dict[str, float] = {}
         self.unfinished, self._idle = 0, 0.0
-        self._people, self._others = 0, np.zeros((0, 0), int)
+        self._others = np.zeros((0, 0), int)
         for obstacle in plan.obstacles:
             obstacle.forget()
 
         crossings = [legs[0].crossing for legs in plan.crowds if legs[0].begin < 0]
         self._warm_up = 0.0 if loop else min(1.5 * max(crossings, default=0), _LONGEST_WARM_UP)
-        self.bodies = Bodies.joined(list(map(self._cast, plan.crowds, starts)))
+        cast = Casting(plan, starts, (-self._warm_up, period), self._random)
+        self.bodies, self.errands, self.entrances = cast.bodies, cast.errands, cast.entrances
+        self._people = len(self.bodies)
         self._crowd = np.array([errand.leg.crowd for errand in self.errands])
         self._last = np.append(np.diff(self._crowd) > 0, True)
         self._steady = np.array([errand.leg.steady for errand in self.errands])
@@ -185,49 +181,3 @@ class Walk:
         aside = cross(bodies.up, wishes.direction) * anywhere[0] * (0 if moving else 0.3)
         bodies.heading[:] = unit(wishes.direction + aside + 1e-3 * anywhere)
         bodies.velocity[:] = wishes.direction * wishes.speed * moving
-
-    def _cast(self, legs: list[Leg], start: Array | None) -> Bodies:
-        """Make a crowd's errands, and those of its people who are there from the beginning."""
-        site, plan, index = self._site, self._plan, len(self.errands)
-        if start is None:
-            window = -self._warm_up, self._period
-            self.entrances.append(Entrance(site, legs[0], index, window, self._random))
-            places = Places(np.zeros(0, int), np.zeros((3, 0), np.float32), np.zeros(0, np.int8))
-            counts = np.zeros(0, int)
-        else:
-            mass = np.bincount(site.mesh.regions, start * site.mesh.vertex_area)
-            counts = shares(mass, round(mass.sum()))
-            places = self._spots(start, counts, _START_ROUNDS, 0.0)
-        count, first = int(counts.sum()), self._people
-        for leg in legs:
-            goal, seating = leg.goal, None
-            passing = leg is not legs[-1] and goal.arrival == "anywhere"
-            if not (leg.leaves or (passing and goal.at is None and not goal.hold)):
-                room = standing_room(site, leg)
-                # Those with no way to the goal keep a place that they never make for.
-                room = np.where(site.mesh.region_sums(room) > 0, room, start)
-                when = plan.seconds if leg is legs[-1] else leg.begin + leg.duration
-                seating = Seating(site, self._spots(room, counts, _GOAL_ROUNDS, when), self._random)
-            guide = Guide(site, leg, plan.obstacles, plan.seconds)
-            self.errands.append(Errand(site, leg, guide, seating, first, count))
-        self.errands[index].opens = legs[0].begin
-        self._people += count
-        temperament = temperaments(legs[0].pace, count, self._random)
-        return Bodies.new(site, places, first + np.arange(count), index, *temperament)
-
-    def _spots(self, density: Array, counts: Array, rounds: int, time: float) -> Places:
-        """As many places in each region as `counts` says, clear of the movers at `time`."""
-        site = self._site
-
-        def free(places: Places) -> Array:
-            points, ups = site.positions(places), site.ups(places)
-            gaps = [each.measure(points, ups, time, 0.6)[0] for each in self._plan.obstacles]
-            return np.all(np.array(gaps) > 0.6, axis=0)
-
-        return joined(
-            [
-                even_spots(site, density * (site.mesh.regions == i), n, self._random, rounds, free)
-                for i, n in enumerate(counts)
-                if n
-            ]
-        )
