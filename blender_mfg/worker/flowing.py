@@ -62,7 +62,11 @@ class Flows:
         report = feedback.stage(tell, "Solving", 0, _SOLVING)
 
         def sketch(lines: Array) -> None:
-            tell("preview", feedback.routes(request.layout, [lines]))
+            routes = feedback.routes(request.layout, [lines])
+            if self._flow is None or not _previews(request, rules):
+                tell("preview", routes)
+            else:  # a warm solve may well end before the next preview is due
+                previews.offer(lambda: routes)
 
         def shown(state: Preview) -> Shown:
             routes = feedback.routes(request.layout, [state.routes()])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..mesh.refine import refine
 from .ground import Ground
 
 _MOST_ADDED = 4  # vertices that refining may add, per vertex of the detail
+_ALIKE = 0.25  # the relative change of a size that is not worth a new mesh
 _MOST_DOUBLINGS = 2  # of a cell's size, by `spacing`
 
 
@@ -29,6 +30,16 @@ class SolverMesh:
     onto_fine: sp.csr_matrix  # (fine vertices, ground's vertices)
     to_fine: sp.csr_matrix  # (fine vertices, coarse vertices)
     owner: Array  # (fine triangles,) the coarse triangle over each
+    detail: int  # as asked for
+    sizes: Array  # (2, ground's vertices): `longest` and `spacing`, as asked for
+
+    def serves(self, ground: Ground, detail: int, sizes: Array) -> bool:
+        """Whether a mesh made anew would be much like this one."""
+        return (
+            detail == self.detail
+            and ground.mesh.same_as(self.ground.mesh)
+            and np.allclose(sizes, self.sizes, rtol=_ALIKE, atol=0)
+        )
 
     @cached_property
     def onto_coarse(self) -> sp.csr_matrix:
@@ -78,19 +89,21 @@ def solver_mesh(
     """Split the edges over `longest`, and then reduce to `detail` vertices if the shape allows.
 
     Reduced cells are `spacing` times as large as the smallest. Both are a number, or one for each
-    of the ground's vertices.
+    of the ground's vertices. `previous` is kept if the walls are as they were and it still fits.
     """
-    everywhere = np.ones(len(ground.mesh.vertices))
-    fine, onto_fine = refine(ground.mesh, longest * everywhere, _MOST_ADDED * detail)
-    reduced = None
+    sizes = np.empty((2, len(ground.mesh.vertices)))
+    sizes[0], sizes[1] = longest, spacing
+    if previous is not None and previous.serves(ground, detail, sizes):
+        return replace(previous, ground=ground)
+    fine, onto_fine = refine(ground.mesh, sizes[0], _MOST_ADDED * detail)
+    coarse, owner = fine, np.arange(len(fine.triangles))
+    to_fine = sp.identity(len(fine.vertices), format="csr")
     if len(fine.vertices) > detail:
-        doublings = np.log2(1 + onto_fine @ (spacing * everywhere - 1))
-        reduced = reduce(fine, np.clip(doublings, 0, _MOST_DOUBLINGS).astype(int), detail)
-    if reduced is None:
-        same = sp.identity(len(fine.vertices), format="csr")
-        return SolverMesh(ground, fine, fine, onto_fine, same, np.arange(len(fine.triangles)))
-    coarse, to_fine, over_vertex = reduced
-    return SolverMesh(ground, fine, coarse, onto_fine, to_fine, over_vertex[fine.triangles[:, 0]])
+        doublings = np.log2(1 + onto_fine @ (sizes[1] - 1))
+        if reduced := reduce(fine, np.clip(doublings, 0, _MOST_DOUBLINGS).astype(int), detail):
+            coarse, to_fine, over_vertex = reduced
+            owner = over_vertex[fine.triangles[:, 0]]
+    return SolverMesh(ground, fine, coarse, onto_fine, to_fine, owner, detail, sizes)
 
 
 def _averaging(interpolation: sp.csr_matrix, area: Array) -> sp.csr_matrix:

@@ -64,7 +64,7 @@ class Junctions:
 
     def _appeal(self, sides: Array) -> Array:
         """How strongly the flow runs into each side's triangle across that side."""
-        if self._drift is None:
+        if self._drift is None or not len(sides):
             return np.zeros(len(sides))
         slopes = Mesh(self._mesh.vertices, self._mesh.triangles[sides // 3]).slopes()
         return dot(self._drift(sides // 3), unit(slopes[np.arange(len(sides)), sides % 3]))

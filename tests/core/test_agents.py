@@ -168,3 +168,31 @@ def test_bodies_too_large_to_fit_still_arrive(flow):
 def test_limits(flow, options):
     with pytest.raises(InputError):
         flow.agents(**options)
+
+
+def thin_walls(gap):
+    """A zigzag between two walls, each a row of vertices with neighbours only `gap` away."""
+    xs = np.union1d(np.linspace(0, 1, 21), np.add.outer([0.4, 0.6], [-gap, gap]))
+    vertices, triangles = scenes.grid(len(xs), 21)
+    vertices[:, 0] = np.repeat(xs, 21)
+    x, y, _ = vertices.T
+    wall = np.isclose(x, 0.4, atol=gap / 2) & (y < 0.71) | np.isclose(x, 0.6, atol=gap / 2) & (
+        y > 0.29
+    )
+    ends = (scenes.disc(vertices, centre, 0.14) for centre in ((0.17, 0.3), (0.83, 0.7)))
+    return scenes.Scene(vertices, triangles, *ends, 1.0 * wall)
+
+
+@pytest.mark.parametrize(
+    ("gap", "detail", "samples", "arrive"), [(0.002, 5000, 120, 0.99), (0.0005, 400, 300, 0.95)]
+)
+def test_nobody_crosses_a_wall_far_thinner_than_a_stride(gap, detail, samples, arrive):
+    scene = thin_walls(gap)
+    paths = simulate(*scene, steps=16, detail=detail).agents(200, samples).positions
+    for middle, open_ in ((0.4, lambda y: y > 0.7), (0.6, lambda y: y < 0.3)):
+        x, y = paths[..., 0] - middle, paths[..., 1]
+        over = x[:-1] * x[1:] < 0
+        at = y[:-1][over] + x[:-1][over] / (x[:-1] - x[1:])[over] * np.diff(y, axis=0)[over]
+        assert over.any(axis=0).mean() > 0.99
+        assert open_(at).all()
+    assert measures.agents_arrived(scene, paths) >= arrive

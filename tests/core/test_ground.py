@@ -107,3 +107,19 @@ def test_a_sketch_and_previews_go_round_a_new_wall_before_the_solve_ends(warm):
     for routes in (seen[0], seen[2], seen[-1]):
         assert measures.wall_crossings(scene, routes.swapaxes(0, 1)) == 0
         assert measures.agents_arrived(scene, routes.swapaxes(0, 1)) > 0.8
+
+
+def test_a_warm_start_keeps_the_meshes_until_a_wall_or_the_mesh_changes():
+    scene, options = scenes.wall(41), {"steps": 8, "detail": 500}
+    old = simulate(*scene, **options)
+    slow = scenes.disc(scene.vertices, (0.7, 0.55), 0.1)
+    warm = simulate(*scene, slow=slow, warm_start=old, **options)
+    assert warm.journey.grid.coarse is old.journey.grid.coarse
+    cold = simulate(*scene, slow=slow, **options)
+    assert measures.misplaced(scene, warm.density, cold.density) < 0.02
+    assert measures.misplaced(scene, old.density, cold.density) > 0.05
+
+    stretched = scene._replace(vertices=scene.vertices * (1, 1.1, 1))
+    for changed in (scenes.door(41), stretched):
+        warm, cold = (simulate(*changed, warm_start=each, **options) for each in (old, None))
+        assert_array_equal(warm.course.game_vertices, cold.course.game_vertices)

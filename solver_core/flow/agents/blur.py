@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from ...checks import Array
 
+_TAIL = 5  # in widths. A shorter one would show as a jolt at each knot
 _DENSE = 200  # up to this many knots, a full matrix is faster
 
 
@@ -18,7 +19,7 @@ class Blur:
 
     def __init__(self, knots: int, width: float, times: Array | None = None) -> None:
         times = np.arange(knots) if times is None else times
-        half = min(int(np.ceil(3.5 * width)), knots - 1)
+        half = min(int(np.ceil(_TAIL * width)), knots - 1)
         near = np.round(times).astype(int)[:, None] + np.arange(-half, half + 1)
         weights = np.exp(-0.5 * ((near - times[:, None]) / width) ** 2)
         weights /= weights.sum(axis=1, keepdims=True)

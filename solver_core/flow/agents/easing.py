@@ -18,7 +18,7 @@ from .blur import Blur
 from .space import SHOULDERS, pairs_at_once
 from .steps import Report, Steps
 
-# Widths are in steps, of which a shot has 64 or more.
+# Widths are in steps, of which a shot usually has 64.
 WIDTH = 2.0  # of the curves' own blur
 _BERTH_WIDTH = 3.5  # of a swerve round a corner
 _RETURN_WIDTH = 5.5  # over which a rounded bend returns to the path that was taken

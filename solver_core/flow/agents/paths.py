@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ...checks import Array
 from ...mesh.navigator import Navigator, Places
-from ...mesh.vectors import norm, unit
+from ...mesh.vectors import norm, tangential, unit
 from .blur import Blur
 from .easing import WIDTH, ease
 from .space import nudges
@@ -17,7 +17,8 @@ from .steps import Report, Steps
 
 _BATCH = 60_000  # points that are laid at once
 _CLOSE = 0.01  # of a mean stride between samples: a miss that does not show
-_MENDING = (0.4, 0.8, 1.0, 1.0)  # how far each try goes back to the steps as they were taken
+_FAR = 0.5  # of the same: a miss that would show as a jump
+_MENDING = (0.3, 0.6, 1.0, 1.0)  # how far each try goes back to the steps as they were taken
 _MOST_SKIP = 2  # steps from one knot to the next, beyond which there is nothing to smooth
 
 
@@ -49,7 +50,7 @@ def lay_paths(
         return Paths(points.swapaxes(0, 1).copy(), steps.normals.swapaxes(0, 1).copy(), ends)
     laying = _Laying(navigator, steps, samples)
     controls = ease(steps, navigator.rim, radius, lambda done: report(done / 2))
-    laying.mend(laying.lay(controls, lambda done: report((1 + done) / 2)))
+    laying.mend(controls, laying.lay(controls, lambda done: report((1 + done) / 2)))
     return Paths(laying.positions, laying.normals, ends)
 
 
@@ -65,10 +66,10 @@ class _Laying:
         self.normals = np.empty((samples, 3, self._count), np.float32)
 
     def lay(self, controls: Array, report: Report) -> Array:
-        """Lay the curves. Returns (samples, count): whether the way to the next sample is shut."""
+        """Lay the curves. Returns (samples, count): where a wall is in their way."""
         navigator, steps, count = self._navigator, self._steps, self._count
         samples, size = len(self._times), max(_BATCH // self._count, 1)
-        shut, last = np.zeros((samples, count), bool), steps.places[np.arange(count)]
+        flaws, last = np.zeros((samples, count), bool), steps.places[np.arange(count)]
         for first in range(0, samples, size):
             report(first / samples)
             rows = slice(first, first + size)
@@ -76,7 +77,9 @@ class _Laying:
                 np.round(self._times[rows]).astype(int)[:, None] * count + np.arange(count)
             ).ravel()
             aim, up = (self._read(each, rows).reshape(3, -1) for each in (controls, steps.normals))
-            places, points = navigator.approach(steps.places[nearest], aim, unit(up), self._close)
+            up = unit(up)
+            places, points = navigator.approach(steps.places[nearest], aim, up, self._close)
+            flaws[rows] = self._missed(aim, points, up).reshape(-1, count)
             who, moves = nudges(points.reshape(3, -1, count), steps.gap[nearest])
             places[who] = navigator.walk(places[who], moves)
             points[:, who] = navigator.positions(places[who])
@@ -86,44 +89,46 @@ class _Laying:
             chain = Places.joined([last, places]) if first else places
             since = slice(max(first - 1, 0), min(first + size, samples) - 1)
             moves = np.diff(self.positions[since.start : since.stop + 1], axis=0)
-            shut[since] = self._shut(chain, moves)
+            flaws[since] |= self._shut(chain, moves)
             last = places[np.arange(-count, 0)]
-        return shut
+        return flaws
 
-    def mend(self, shut: Array) -> None:
-        """Where a curve jumps a wall after all, go back towards the steps as they were taken."""
+    def mend(self, controls: Array, flaws: Array) -> None:
+        """Where a curve meets a wall after all, go back towards the steps as they were taken."""
+        samples = len(self._times)
+        span = 2 * round(WIDTH * samples / self._knots) + 1
+        flawed = np.flatnonzero(flaws.any(axis=0))
+        for agents in np.array_split(flawed, 1 + len(flawed) * samples // _BATCH):
+            marked, back = flaws[:, agents], np.zeros((samples, len(agents)))
+            for share in _MENDING:
+                kept = marked.any(axis=0)
+                if not kept.any():
+                    break
+                agents, back = agents[kept], np.maximum(back, share * marked)[:, kept]
+                doubt = uniform_filter1d(maximum_filter1d(back, span + 2, 0), span, 0)
+                marked = self._lay_again(agents, controls[..., agents], doubt)
+
+    def _lay_again(self, agents: Array, controls: Array, doubt: Array) -> Array:
         navigator, steps, samples = self._navigator, self._steps, len(self._times)
-        # With each knot on a sample, those steps cut no corner.
+        # With each knot on a sample, the steps that were taken cut no corner.
         on_sample = np.round(np.linspace(0, samples - 1, self._knots))
         times = np.interp(np.arange(samples), on_sample, np.arange(self._knots))
-        knot = times.astype(int)
-        onward = (times - knot)[:, None]
-        span = 2 * round(WIDTH * samples / self._knots) + 1
-        flawed = np.flatnonzero(shut.any(axis=0))
-        for agents in np.array_split(flawed, 1 + len(flawed) * samples // _BATCH):
-            marked = shut[:, agents]
-            for back in _MENDING:
-                kept = marked.any(axis=0)
-                agents, marked = agents[kept], marked[:, kept]
-                if not len(agents):
-                    break
-                points = steps.points[..., agents]
-                taken = (
-                    points[:, knot]
-                    + onward * np.diff(points, axis=1, append=points[:, -1:])[:, knot]
-                )
-                doubt = uniform_filter1d(maximum_filter1d(back * marked, span + 2, 0), span, 0)
-                aim = taken + (1 - doubt) * (self.positions[..., agents].swapaxes(0, 1) - taken)
-                start = steps.places[(knot[:, None] * self._count + agents).ravel()]
-                up = unit(self._read(steps.normals[..., agents]).reshape(3, -1))
-                places, found = navigator.approach(start, aim.reshape(3, -1), up, self._close)
-                found = found.reshape(aim.shape).swapaxes(0, 1)
-                self.positions[..., agents] = found
-                self.normals[..., agents] = (
-                    navigator.normals(places).reshape(aim.shape).swapaxes(0, 1)
-                )
-                marked = np.zeros_like(marked)
-                marked[:-1] = self._shut(places, np.diff(found, axis=0))
+        knot, points = times.astype(int), steps.points[..., agents]
+        onward = np.diff(points, axis=1, append=points[:, -1:])[:, knot]
+        taken = points[:, knot] + (times - knot)[:, None] * onward
+        aim = (taken + (1 - doubt) * (self._read(controls) - taken)).reshape(3, -1)
+        start = steps.places[(knot[:, None] * self._count + agents).ravel()]
+        up = unit(self._read(steps.normals[..., agents]).reshape(3, -1))
+        places, found = navigator.approach(start, aim, up, self._close)
+        flaws = self._missed(aim, found, up).reshape(doubt.shape)
+        found = found.reshape(taken.shape).swapaxes(0, 1)
+        self.positions[..., agents] = found
+        self.normals[..., agents] = navigator.normals(places).reshape(taken.shape).swapaxes(0, 1)
+        flaws[:-1] |= self._shut(places, np.diff(found, axis=0))
+        return flaws
+
+    def _missed(self, aim: Array, found: Array, up: Array) -> Array:
+        return norm(tangential(aim - found, up)) > _FAR / _CLOSE * self._close
 
     def _shut(self, places: Places, moves: Array) -> Array:
         """Which of the (rows, 3, count) `moves`, from the first of `places` on, meet a wall."""

@@ -21,6 +21,8 @@ from ..course import Course
 
 _FEEDBACK = 25.0  # the rate at which an error in the density decays, per shot
 _CATCH_UP = 40.0  # the same for a straggler's distance from the crowd
+_MOST_MENDED = 0.5  # of either in one step. More would overshoot
+_MOST_PULLS = 16  # searches for the way back to the crowd
 _FRINGE = 0.02  # of the typical density: below this is outside the crowd
 _LEAST_MOBILITY = 0.1  # of the typical density
 _PEAK_SHARE = 0.6
@@ -72,8 +74,11 @@ class Steering:
         field = _between(self._flux, now - 0.5) / carrying
         missing = _between(self._density, now) * self._surface.vertex_area
         field /= np.maximum(norm(field) / self._fastest, 1)
-        mending = _FEEDBACK * self._feedback(missing - self._deposit(over, share), int(now))
-        mending += _CATCH_UP * self._pull(int(now))
+        most = _MOST_MENDED / interval
+        mending = min(_FEEDBACK, most) * self._feedback(
+            missing - self._deposit(over, share), int(now)
+        )
+        mending += min(_CATCH_UP, most) * self._pull(int(now))
         field += mending / np.maximum(norm(mending) / self._most_mending, 1)
 
         # From triangles to vertices to agents, as a mean over the crowd that each carries.
@@ -134,8 +139,10 @@ class Steering:
 
     def _pull(self, step: int) -> Array:
         """The displacement that would bring a straggler back to the crowd."""
+        stride = -(-len(self._flux) // _MOST_PULLS)
+        step -= step % stride
         if step != self._pull_step:
-            density = self._density[step + 1]
+            density = self._density[step + 1 : step + stride + 1].max(axis=0)
             level = _FRINGE * np.minimum(self._typical[step + 1], self._mesh.region_peaks(density))
             distance = self._mesh.distance_to(density >= level)
             self._way_back = -unit(self._gradient(distance)) * (

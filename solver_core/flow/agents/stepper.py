@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...checks import Array
+from ...mesh import Mesh, ratio
 from ...mesh.navigator import Navigator, Places
+from ...mesh.rim import Walls
 from ...mesh.vectors import dot, norm
 from ..course import Course
 from .space import COMFORT, pushes
@@ -13,6 +17,9 @@ from .steering import Steering
 
 _SETTLING_STEPS = 6
 _APPROACH = 0.3  # the share of the way to a wall that one step may cover
+_MOST_REGAINED = 1.5  # the factor by which a step that turns aside is lengthened again
+_ALL_BUT_THE_LAST = 0.98
+_KEEP_UP = 20.0  # the rate at which a lag behind the crowd decays, per shot
 _HOMING_FROM, _HOME_BY = 0.72, 0.985  # of the shot
 _LAST_STRETCH = 0.85  # of the shot. From here on nobody goes much faster than they have gone,
 _MOST_HURRY = 1.2  # by this factor
@@ -25,6 +32,7 @@ class Stepper:
     ) -> None:
         self._navigator, self.places, self._radius = navigator, places, radius
         self._to_goal = navigator.table(to_goal)
+        self._rear = _rear(course, to_goal)
         self._steering = Steering(course, navigator, places)
         self.positions = navigator.positions(places)
         self._pace, self._top_pace = np.zeros((2, len(places.side)), np.float32)
@@ -37,26 +45,19 @@ class Stepper:
         # Adams–Bashforth: with plain steps, everybody would drift to the outside of a bend.
         velocity = now if self._before is None else 1.5 * now - 0.5 * self._before
         self._before = now
-        if time > _HOMING_FROM:
-            velocity = velocity + self._homing(velocity, time, interval)
+        velocity = velocity + self._homing(velocity, time, interval)
         if time > _LAST_STRETCH:
             most = _MOST_HURRY * np.maximum(self._top_pace, self._steering.flow_speed(places, time))
             velocity = velocity * np.minimum(most / (norm(velocity) + 1e-30), 1)
-        reached = navigator.walk(places, self._along_walls(velocity * interval))
         self.gap = gap_for(density, self._radius).astype(np.float32)
-        self.places = spaced(navigator, reached, self.gap, self._radius)
-        before, self.positions = self.positions, navigator.positions(self.places)
-
-        # Where the two moves bend round a wall, they are taken again as one, which cuts no corner.
-        moves = self.positions - before
-        near = np.flatnonzero(navigator.rim.may_be_within(places.triangle, norm(moves)))
-        near = near[
-            dot(navigator.normals(places[near]), navigator.normals(self.places[near])) > 0.7
-        ]
-        near = near[navigator.blocked(places[near], moves[:, near])]
-        if len(near):
-            self.places[near] = navigator.walk(places[near], moves[:, near])
-            self.positions[:, near] = navigator.positions(self.places[near])
+        moves, before = velocity * interval, self.positions
+        walls = navigator.rim.near(places.triangle, before, norm(moves) / _APPROACH + self.gap)
+        moves[:, walls.who] = _along_walls(moves[:, walls.who], walls)
+        # All is one straight step, which so cuts no corner.
+        ahead = replace(walls, distance=walls.distance + dot(moves[:, walls.who], walls.away))
+        moves += pushes(before + moves, self.gap, self._radius, ahead)
+        self.places = navigator.walk(places, moves)
+        self.positions = navigator.positions(self.places)
         if time <= _LAST_STRETCH:
             self._pace += _PACE_MEMORY * (norm(self.positions - before) / interval - self._pace)
             np.maximum(self._top_pace, self._pace, out=self._top_pace)
@@ -69,34 +70,38 @@ class Stepper:
         )
 
     def _homing(self, velocity: Array, time: float, interval: float) -> Array:
-        """What to add to `velocity` so that everybody is on the goal when the time is up."""
+        """What to add to `velocity` so that nobody falls behind, and all end on the goal."""
         distance, away = self._navigator.sample(self._to_goal, self.places)
-        lacking = np.maximum(distance / max(_HOME_BY - time, interval) + dot(velocity, away), 0) * (
-            distance > 0
-        )
-        urgency = min((time + interval - _HOMING_FROM) / (_LAST_STRETCH - _HOMING_FROM), 1)
-        return -urgency * lacking * away
+        rear = np.interp(time, np.linspace(0, 1, len(self._rear)), self._rear)
+        hurry = np.clip(_KEEP_UP * (distance - rear), 0, self._rear[0] / 2)
+        if time > _HOMING_FROM:
+            lacking = distance / max(_HOME_BY - time, interval) + dot(velocity, away)
+            urgency = min((time + interval - _HOMING_FROM) / (_LAST_STRETCH - _HOMING_FROM), 1)
+            hurry = np.maximum(hurry, urgency * lacking)
+        return -away * (hurry * (distance > 0))
 
-    def _along_walls(self, moves: Array) -> Array:
-        """Turn aside ahead of a wall. The flux keeps out of walls on average, not at each point."""
-        length = norm(moves)
-        walls = self._navigator.rim.near(self.places.triangle, self.positions, length / _APPROACH)
-        who, distance, away = walls.who, walls.distance, walls.away
-        aside, length = moves[:, who], length[who]
-        aside += away * np.maximum(-dot(aside, away) - _APPROACH * distance, 0)
-        moves[:, who] = aside * (length / np.maximum(norm(aside), length / 1.5 + 1e-30))
-        return moves
+
+def _rear(course: Course, to_goal: Array) -> Array:
+    """At each of the flow's times, how far from the goal the last of its crowd is."""
+    over, share, count = course.over.ravel(), course.share, len(course.game_vertices)
+    sums = (np.bincount(over, each.ravel(), count) for each in (share * to_goal[:, None], share))
+    distance = ratio(*sums)
+    order = np.argsort(distance)
+    area = Mesh(course.game_vertices, course.game_triangles).vertex_area
+    nearer = np.cumsum((course.density * area)[:, order], axis=1)
+    return distance[order][(nearer >= _ALL_BUT_THE_LAST * nearer[:, -1:]).argmax(axis=1)]
+
+
+def _along_walls(moves: Array, walls: Walls) -> Array:
+    """Turn aside ahead of a wall. The flux keeps out of walls on average, not at each point."""
+    length, towards = norm(moves), -dot(moves, walls.away)
+    moves = moves + walls.away * np.maximum(towards - _APPROACH * walls.distance, 0)
+    return moves * np.minimum(length / (norm(moves) + 1e-30), _MOST_REGAINED)
 
 
 def gap_for(density: Array, radius: float) -> Array:
     """The gap to keep. In a crush it shrinks to what the density allows."""
     return 1 / np.sqrt(np.maximum(density, (COMFORT * radius) ** -2))
-
-
-def spaced(navigator: Navigator, places: Places, gap: Array, radius: float) -> Places:
-    positions = navigator.positions(places)
-    walls = navigator.rim.near(places.triangle, positions, gap)
-    return navigator.walk(places, pushes(positions, gap, radius, walls))
 
 
 def settled(navigator: Navigator, places: Places, density: Array, radius: float) -> Places:
@@ -105,7 +110,9 @@ def settled(navigator: Navigator, places: Places, density: Array, radius: float)
     level = navigator.sample(table, places)[0]
     gap = 0.9 * gap_for(level, 1.2 * radius)
     for _ in range(_SETTLING_STEPS):
-        reached = spaced(navigator, places, gap, radius)
+        positions = navigator.positions(places)
+        walls = navigator.rim.near(places.triangle, positions, gap)
+        reached = navigator.walk(places, pushes(positions, gap, radius, walls))
         on_paint = np.flatnonzero(navigator.sample(table, reached)[0] > 0.4 * level)
         places[on_paint] = reached[on_paint]
     return places

@@ -14,11 +14,13 @@ from ..course import Course
 from .space import SHOULDERS
 from .stepper import Stepper
 
-_FEWEST_STEPS, _MOST_STEPS = 64, 1000
+_FEWEST_STEPS, _USUAL_STEPS, _MOST_STEPS = 40, 64, 1000
 _LONGEST_STRIDE = 1.5  # in edges of the game's mesh, on average
 _DOOR_STRIDE = 2.0  # in widths of the tightest way
+_OPEN_STRIDE = 0.4  # the same, for fewer steps than usual
 _MOST_LATE = 0.005  # of the crowd. With more, the steps were too long for some narrow way
 _MOST_TRIES = 3
+_WORTH_IT = 0.75  # shorter steps are kept if at most this share of the late ones stay late
 _TIGHTEST = 0.85  # of the even spacing in a crush
 
 Report = Callable[[float], object]  # is told the share that is done, and may raise to stop
@@ -32,7 +34,7 @@ class Steps:
     points: Array  # (3, knots, count)
     normals: Array  # (3, knots, count)
     gap: Array  # flat: the least distance from others that each had room for
-    skip: int  # steps from one knot to the next
+    skip: float  # steps from one knot to the next. An unusually long step counts as more than one
     late: float  # the share who end off the goal
 
 
@@ -67,20 +69,27 @@ def take_steps(
                 normals[:, knot] = navigator.normals(stepper.places)
                 gap[knot] = np.minimum(_TIGHTEST * stepper.gap, SHOULDERS * radius)
         gap[0] = gap[1]
-        return Steps(Places.joined(taken), points, normals, gap.ravel(), skip, stepper.late())
+        return Steps(
+            Places.joined(taken),
+            points,
+            normals,
+            gap.ravel(),
+            max(skip, _USUAL_STEPS / (knots - 1)),
+            stepper.late(),
+        )
 
-    steps = attempt(_steps_needed(course))
+    steps = attempt(_steps_needed(course, navigator.mesh, samples))
     for _ in range(_MOST_TRIES - 1):
         if steps.late <= _MOST_LATE:
             break
-        finer = attempt(2 * steps.skip * (steps.points.shape[1] - 1))
-        if finer.late > steps.late / 2:
+        finer = attempt(2 * round(steps.skip * (steps.points.shape[1] - 1)))
+        if finer.late > _WORTH_IT * steps.late:
             break
         steps = finer
     return steps
 
 
-def _steps_needed(course: Course) -> int:
+def _steps_needed(course: Course, fine: Mesh, samples: int) -> int:
     """Enough that a stride skips little of the game's mesh, and misses no door."""
     mesh, density = Mesh(course.game_vertices, course.game_triangles), course.density.mean(axis=0)
     # The share of the crowd that passes each unit of width, which is 1 / width in a door.
@@ -88,5 +97,11 @@ def _steps_needed(course: Course) -> int:
     present = density[mesh.triangles].mean(axis=1) + 1e-3 * density.max()
     speed = passing * (density * mesh.vertex_area).sum() / present
     edges = (passing * np.sqrt(mesh.triangle_area / 2)).sum()
-    wanted = max(edges / _LONGEST_STRIDE, (passing * speed).max() / _DOOR_STRIDE)
+    # The ground may have finer detail than the game. That counts if there are samples to show it.
+    details = (passing[course.owner] * np.sqrt(fine.triangle_area[: len(course.owner)] / 2)).sum()
+    edges = max(edges, min(details, samples / 2))
+    widths = (passing * speed).max()  # of the tightest way, that its speed would cover in the shot
+    wanted = max(
+        edges / _LONGEST_STRIDE, widths / _DOOR_STRIDE, min(widths / _OPEN_STRIDE, _USUAL_STEPS)
+    )
     return int(np.clip(wanted, max(_FEWEST_STEPS, len(course.flux)), _MOST_STEPS))
