@@ -50,7 +50,7 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.01 else "Under 1%"
 
 
-def whole(name: str, value: Any, least: int, most: int) -> int:
+def whole(name: str, value: object, least: int, most: int) -> int:
     """`value` as an int from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} is {value!r}. Give a whole number from {least} to {most:,}.")
@@ -60,7 +60,7 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
 
 
 def number(
-    name: str, value: Any, least: float = 0.0, most: float = math.inf, *, above: bool = False
+    name: str, value: object, least: float = 0.0, most: float = math.inf, *, above: bool = False
 ) -> float:
     """`value` as a finite float from `least` (or just `above` it) to `most`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -74,7 +74,7 @@ def number(
     raise InputError(f"{name} is {value!r}. Give a finite number {bounds}.")
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def choice(name: str, value: object, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} is {value!r}. Use one of {', '.join(map(repr, options))}.")
     return value
@@ -93,12 +93,12 @@ def flow_size(vertices: int, steps: int, detail: int) -> None:
     at_most("Detail × steps", solved, MAX_GAME_SIZE, "Lower the detail or use fewer steps.")
 
 
-def path_size(count: Any, samples: Any) -> None:
+def path_size(count: object, samples: object) -> None:
     size = whole("count", count, 0, MAX_AGENTS) * whole("samples", samples, 2, MAX_SAMPLES)
     at_most("Agents × samples", size, MAX_PATH_SIZE, "Use fewer agents or fewer samples.")
 
 
-def numeric(name: str, values: Any) -> Array:
+def numeric(name: str, values: object) -> Array:
     try:
         array = np.asarray(values)
     except ValueError:
@@ -116,7 +116,7 @@ def _finite(name: str, array: Array) -> Array:
     return result
 
 
-def field(name: str, values: Any, length: int | None = None, *, signed: bool = False) -> Array:
+def field(name: str, values: object, length: int | None = None, *, signed: bool = False) -> Array:
     """A float64 copy of one finite value per vertex or triangle."""
     array = numeric(name, values)
     if array.ndim != 1 or not array.size or length not in (None, array.size):
@@ -142,7 +142,7 @@ def weights(name: str, layer: ArrayLike | None, count: int, required: bool = Fal
     return paint
 
 
-def mesh(vertices: Any, triangles: Any) -> tuple[Array, Array]:
+def mesh(vertices: object, triangles: object) -> tuple[Array, Array]:
     """Copies of a mesh's arrays, as float64 (vertices, 3) and int64 (triangles, 3)."""
     points, corners = numeric("vertices", vertices), numeric("triangles", triangles)
     if not corners.size:

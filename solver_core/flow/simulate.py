@@ -60,9 +60,15 @@ def simulate(
     checks.flow_size(count, steps, detail)
 
     # Prepare the ground, and the solver's mesh for this crowd's way over it.
-    old = warm_start and warm_start.journey.grid
+    old = warm_start.journey.grid if warm_start else None
     ground = prepare(
-        vertices, triangles, obstacle, slow, walls=walls, unit=None, previous=old and old.ground
+        vertices,
+        triangles,
+        obstacle,
+        slow,
+        walls=walls,
+        unit=None,
+        previous=old.ground if old else None,
     )
     paint = Ends(
         checks.weights("start", start, count, required=True),
@@ -73,15 +79,15 @@ def simulate(
 
     # Pose the game, and solve it.
     game = Game(journey, how, steps, smooth=method == "pgd")
-    warmth = warm_start and Warmth(warm_start, journey)
+    warmth = Warmth(warm_start, journey) if warm_start else None
     if sketch is not None:
-        sketch(sketch_routes(game, warmth and warmth.trodden()))
+        sketch(sketch_routes(game, warmth.trodden() if warmth else None))
 
     def report(state: Progress) -> None:
         if progress is not None:
             progress(Preview.of(game, paint.start, state))
 
-    guess = warmth and warmth.guess(game.problem)
+    guess = warmth.guess(game.problem) if warmth else None
     solution = run(game.problem, method, tol, max_iterations, guess, report, cancel)
 
     # Carry the answer back.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from ... import checks
 from ...checks import Array
 from ...mesh import Mesh, typical
-from ...mesh.navigator import Navigator
+from ...mesh.navigator import Navigator, Places
 from ...mesh.seeding import scatter
 from ...mesh.vectors import norm
 from ..course import Course
@@ -19,7 +18,7 @@ from .posture import headings, smooth_normals
 from .review import Review, review
 from .steering import drift
 from .stepper import settled
-from .steps import take_steps
+from .steps import Report, take_steps
 
 _RADIUS = 0.21  # of the spacing between agents, like shoulders in a loose crowd
 _STEPPING = 0.6  # of the time that tracing takes
@@ -47,7 +46,7 @@ def trace(
     samples: int,
     seed: int,
     radius: float | None,
-    on_step: Callable[[float], object] | None = None,
+    on_step: Report | None = None,
 ) -> Agents:
     checks.path_size(count, samples)
     random = np.random.default_rng(checks.whole("seed", seed, 0, 2**63 - 1))
@@ -65,31 +64,9 @@ def trace(
 
     body = float(np.clip(radius / course.scale, 1e-9, 1e9))
     places = settled(navigator, scatter(navigator, at_start, count, random), at_start, body)
-    # Those with no way to the target come last, and stand.
-    stands = places.triangle >= len(course.owner)
-    parts = [Paths.standing(navigator, places[np.flatnonzero(stands)], samples)]
-    if not stands.all():
-        report = on_step or (lambda _: None)
-        steps = take_steps(
-            course,
-            navigator,
-            places[np.flatnonzero(~stands)],
-            body,
-            to_goal,
-            samples,
-            lambda done: report(_STEPPING * done),
-        )
-        parts.insert(
-            0,
-            lay_paths(
-                navigator,
-                steps,
-                samples,
-                body,
-                lambda done: report(_STEPPING + (1 - _STEPPING) * done),
-            ),
-        )
-    positions, normals, ends = Paths.joined(parts)
+    positions, normals, ends = _walk(
+        course, navigator, places, body, to_goal, samples, on_step or (lambda _: None)
+    )
     faults = review(course, mesh, positions, ends, body)
     distance = np.zeros((samples, count), np.float32)
     for sample in range(1, samples):
@@ -107,6 +84,31 @@ def trace(
         distance[:, order] * course.scale,
         radius,
         **vars(faults),
+    )
+
+
+def _walk(
+    course: Course,
+    navigator: Navigator,
+    places: Places,
+    radius: float,
+    to_goal: Array,
+    samples: int,
+    report: Report,
+) -> Paths:
+    """Those with no way to the target come last, and stand."""
+
+    def stage(first: float, last: float) -> Report:
+        return lambda done: report(first + (last - first) * done)
+
+    stands = places.triangle >= len(course.owner)
+    standing = Paths.standing(navigator, places[np.flatnonzero(stands)], samples)
+    if stands.all():
+        return standing
+    walkers = places[np.flatnonzero(~stands)]
+    steps = take_steps(course, navigator, walkers, radius, to_goal, samples, stage(0, _STEPPING))
+    return Paths.joined(
+        [lay_paths(navigator, steps, samples, radius, stage(_STEPPING, 1)), standing]
     )
 
 
