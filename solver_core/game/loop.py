@@ -18,7 +18,7 @@ from .pgd import Pgd
 from .problem import Problem
 from .stopping import ErrorEstimate
 
-_COARSE_TOL = 0.04  # about the error that fewer steps make anyway
+_COARSE_TOL = 0.02  # fewer steps make a larger error than this anyway
 _MOST_COARSE_ITERATIONS = 300
 _COARSE_FRACTION = 0.3  # of the progress
 
