@@ -7,7 +7,7 @@ In the formulas, A is the vertex area and sums run over the vertices of one time
 
 from __future__ import annotations
 
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import scipy.sparse as sp
@@ -122,7 +122,7 @@ class Kernel(_Weighted):
     `gaussian_kernel` builds. Only its symmetric part counts, so an operator needs a transpose.
     """
 
-    def __init__(self, matrix: Any, weight: float) -> None:
+    def __init__(self, matrix: ArrayLike | sp.spmatrix | LinearOperator, weight: float) -> None:
         super().__init__(weight)
         if sp.issparse(matrix):
             matrix = sp.csr_matrix(matrix, dtype=float)

@@ -49,6 +49,8 @@ class Admm:
     """A `rough` run leaves out the concave costs, whose local optima depend on the steps."""
 
     stalled = False
+    _interval: float  # between retunings
+    _due: float
 
     def __init__(
         self, problem: Problem, guess: Guess | None, cores: Cores, tol: float, rough: bool = False
@@ -80,7 +82,7 @@ class Admm:
         self._iterations += 1
 
     def iterate(self) -> Iterate:
-        return read(self._splitting)
+        return read(self._splitting, self._cores)
 
     def review(self, iterate: Iterate, measures: Measures, errors: Errors) -> bool:
         # Majorise and minimise. A concave cost never settles if its tangent moves at every step.

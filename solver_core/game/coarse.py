@@ -17,6 +17,7 @@ from .iterate import Iterate
 from .linear import along_time
 from .problem import Problem
 from .state import State
+from .vetting import MAY_VARY
 
 _STEPS_PER_COARSE_STEP = 4
 _LEAST_STEPS = 4  # of the coarse game
@@ -129,7 +130,7 @@ def _mean(values: Array, weights: Array) -> Array:
 
 
 def _resampled(cost: Cost, weights: Array) -> Cost:
-    if type(cost) not in (costs.Potential, costs.Congestion, costs.MatchL2, costs.Capacity):
+    if type(cost) not in MAY_VARY:
         return cost
     result = copy.copy(cost)
     for name, value in vars(cost).items():

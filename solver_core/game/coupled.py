@@ -19,6 +19,7 @@ from .problem import Problem
 from .schedule import by_crowd, by_step, interleaved
 from .surface import Surface
 from .terms import Slices, Terms
+from .vetting import MAY_VARY
 
 MAX_CROWDS = 32
 
@@ -162,8 +163,7 @@ class _Together(Terms):
 
 
 def _is_quadratic(cost: Cost) -> bool:
-    kinds = (costs.Potential, costs.Congestion, costs.MatchL2, costs.Capacity)
-    return type(cost) in kinds and getattr(cost, "power", 2) == 2
+    return type(cost) in MAY_VARY and getattr(cost, "power", 2) == 2
 
 
 def _checked(problems: Sequence[Problem]) -> tuple[Problem, ...]:

@@ -103,8 +103,8 @@ def total(values: Array, weight: Array) -> float:
 
 def dynamic_cost(problem: Problem, on_triangles: Array, flux: Array) -> float:
     velocity = flux / (on_triangles + np.finfo(flux.dtype).tiny)
-    action = velocity[0] * flux[0] + velocity[1] * flux[1]
-    return total(action, problem.surface.triangle_area * problem.kinetic_factor) / 2
+    action = np.einsum("ijk,ijk->j", velocity, flux) / problem.steps
+    return float((action * problem.surface.triangle_area * problem.kinetic_factor).sum()) / 2
 
 
 def continuity_residual(

@@ -53,6 +53,16 @@ def scaled(
     )
 
 
+def row_run(matrix: sp.csr_matrix, rows: slice) -> sp.csr_matrix:
+    """matrix[rows], without a copy."""
+    if rows.stop - rows.start == matrix.shape[0]:
+        return matrix
+    ends = matrix.indptr[rows.start : rows.stop + 1]
+    held = slice(ends[0], ends[-1])
+    shape = len(ends) - 1, matrix.shape[1]
+    return sp.csr_matrix((matrix.data[held], matrix.indices[held], ends - ends[0]), shape)
+
+
 def along_time(values: Array, matrix: Array) -> Array:
     """values @ matrix, in pieces too small to wake the BLAS threads, which would spin on."""
     steps, columns = matrix.shape

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
 from ..checks import Array
+from .linear import along_time
 from .problem import Problem
 
 _MOST_TIMES = 4  # at which the ways are searched. The rest are interpolated
@@ -41,4 +42,4 @@ def lone_value(problem: Problem, top_speed: Array) -> Array:
     middles = (np.arange(problem.steps) + 0.5) / problem.steps
     times = np.linspace(middles[0], middles[-1], min(problem.steps, _MOST_TIMES))
     hats = [np.interp(middles, times, hat) for hat in np.eye(len(times))]
-    return sum(np.outer(value(time), hat) for time, hat in zip(times, hats, strict=True))
+    return along_time(np.column_stack([value(time) for time in times]), np.stack(hats))

@@ -168,6 +168,8 @@ class Problem:
 
     def from_triangles(self, density: Array, values: Array) -> Array:
         """The adjoint of the derivative of `on_triangles`, in the area inner products."""
+        if self.average == "arithmetic":
+            return with_later(np.add, self.surface.gather @ values) / 2
         on_slices = with_later(np.add, values) * (self.surface.triangle_area[:, None] / 2)
         pulled = AVERAGES[self.average].adjoint(self.surface, density, on_slices)
         return pulled / self.surface.vertex_area[:, None]

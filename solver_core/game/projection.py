@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -24,6 +26,8 @@ class Projection:
     Modes whose shifts lie within the ratio `sharing` use one factor, that of the largest shift.
     The excess acts as a proximal term towards `previous`, so ADMM keeps its fixed points and its
     convergence. With `sharing=1` the solve is exact.
+
+    Coupled `crowds`, whose rows are interleaved, share one `laplacian` and its factors.
     """
 
     def __init__(
@@ -33,6 +37,7 @@ class Projection:
         cores: Cores,
         sharing: float = 1.0,
         order: Array | None = None,
+        crowds: int = 1,
     ) -> None:
         dtype = laplacian.dtype
         difference = time_difference(len(slice_weight))
@@ -47,9 +52,11 @@ class Projection:
         self._to_modes = modes.astype(dtype)
         self._from_modes = np.ascontiguousarray(self._to_modes.T)
         self._excess = (modes * (used - shifts)).astype(dtype)
-        self._groups, self._cores = groups, cores
+        self._cores, self._crowds, self._halves = cores, crowds, _halves(groups, crowds)
 
-        self._order = order = elimination_order(laplacian) if order is None else order
+        order = elimination_order(laplacian) if order is None else order
+        self._place = (np.argsort(order)[:, None] * crowds + np.arange(crowds)).ravel()
+        self._modes = np.empty((len(self._place), len(shifts)), dtype)
         matrix = laplacian.tocsr()[order].tocsc()[:, order]
         columns = np.repeat(np.arange(len(order)), np.diff(matrix.indptr))
         diagonal = (matrix.indices == columns).astype(dtype)
@@ -60,35 +67,57 @@ class Projection:
 
         self._factors = cores.factor(self, [shifted(used[group.start]) for group in groups])
 
-    def to_modes(self, residual: Array, previous: Array | None = None) -> Array:
-        """The right-hand sides by mode. Any run of vertices can be done on its own."""
-        result = along_time(residual, self._to_modes)
+    def load(self, rows: slice, residual: Array, previous: Array | None = None) -> None:
+        """Take the right-hand sides on a run of rows. Runs can be loaded side by side."""
+        modes = along_time(residual, self._to_modes)
         if previous is not None:
-            result += along_time(previous, self._excess)
-        return result
+            modes += along_time(previous, self._excess)
+        self._modes[self._place[rows]] = modes
 
-    def solve_modes(self, modes: Array) -> Array:
-        """Solve in place. Coupled crowds, whose rows are interleaved, share the factors."""
-        by_vertex = modes.reshape(len(self._order), -1, modes.shape[1])
-        # Each right-hand side becomes one run of memory: (modes × crowds, vertices).
-        sides = by_vertex.take(self._order, axis=0).transpose(2, 1, 0)
-        crowds, sides = sides.shape[1], np.ascontiguousarray(sides).reshape(-1, len(by_vertex))
+    def solve_modes(self) -> None:
+        by_vertex = self._modes.reshape(-1, self._crowds, self._modes.shape[1])
 
-        def solve(piece: tuple[int, slice]) -> None:
-            index, rows = piece
-            sides[rows] = self._factors[index].solve(sides[rows].T).T
+        def solve(pieces: list[_Piece]) -> None:
+            for piece in pieces:
+                columns = by_vertex[:, piece.crowds, piece.modes]
+                solved = self._factors[piece.factor].solve(columns.reshape(len(columns), -1))
+                columns[:] = solved.reshape(columns.shape)
 
-        pieces = [
-            (index, slice(first, min(first + MOST_COLUMNS, crowds * group.stop)))
-            for index, group in enumerate(self._groups)
-            for first in range(crowds * group.start, crowds * group.stop, MOST_COLUMNS)
-        ]
-        self._cores.map(solve, sorted(pieces, key=lambda piece: piece[1].start - piece[1].stop))
-        by_vertex[self._order] = sides.reshape(-1, crowds, len(by_vertex)).transpose(2, 1, 0)
-        return modes
+        self._cores.map(solve, self._halves)
 
-    def from_modes(self, modes: Array) -> Array:
-        return along_time(modes, self._from_modes)
+    def read(self, rows: slice) -> Array:
+        """ψ on a run of rows, after `solve_modes`."""
+        return along_time(self._modes.take(self._place[rows], axis=0), self._from_modes)
 
     def solve(self, residual: Array) -> Array:
-        return self.from_modes(self.solve_modes(self.to_modes(residual)))
+        self.load(slice(None), residual)
+        self.solve_modes()
+        return self.read(slice(None))
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """The right-hand sides of one sparse solve."""
+
+    factor: int
+    modes: slice
+    crowds: slice
+    size: int
+
+
+def _halves(groups: list[slice], crowds: int) -> list[list[_Piece]]:
+    """Share the solves evenly between two cores."""
+    pieces = []
+    for index, group in enumerate(groups):
+        for first in range(group.start, group.stop, MOST_COLUMNS):
+            count = min(MOST_COLUMNS, group.stop - first)
+            together = MOST_COLUMNS // count
+            for crowd in range(0, crowds, together):
+                size = count * min(together, crowds - crowd)
+                modes = slice(first, first + count)
+                pieces.append(_Piece(index, modes, slice(crowd, crowd + together), size))
+    halves: list[list[_Piece]] = [[], []]
+    for piece in sorted(pieces, key=lambda piece: -piece.size):
+        # A call costs about as much as one more right-hand side.
+        min(halves, key=lambda half: sum(each.size + 1 for each in half)).append(piece)
+    return halves

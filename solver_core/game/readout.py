@@ -2,38 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..checks import Array
 from .iterate import Iterate, total
-from .linear import with_later
+from .linear import Cores, with_later
 from .splitting import Splitting
 from .state import length
+from .triangles import Block
 
 
-def read(splitting: Splitting) -> Iterate:
+def read(splitting: Splitting, cores: Cores) -> Iterate:
     problem, triangles, potential = splitting.problem, splitting.triangles, splitting.potential
     surface, penalties = problem.surface, splitting.penalties
     density, roughness = _density(splitting)
     on_triangles = problem.on_triangles(density)
-    occupied = (on_triangles / triangles.unit).astype(potential.dtype)
-    face_mass = surface.triangle_area * triangles.unit[:, 0]
-
-    velocity, slope = triangles.velocity(), triangles.slope(potential)
-    speed = length(velocity)
-    misled = length(slope - triangles.point * triangles.share)
-    regret = 2 * total(occupied * speed * misled, face_mass)
-
-    # The projected flux meets continuity but may run over empty ground at an infinite cost.
-    # ρ̄ × velocity does neither. Go from the second towards the first as far as is cheap.
-    flux = velocity * occupied
-    towards = triangles.reflected + slope - flux
-    held = total(occupied, face_mass)
-    typical = (total(occupied * speed**2, face_mass) / held) ** 0.5 if held else 0.0
-    towards *= np.minimum(occupied * (speed + typical) / 2 / (length(towards) + 1e-20), 1)
-    flux += towards
     scale = np.sqrt(problem.kinetic_factor)[:, None]
-    flux = problem.within_limits(flux * (triangles.unit * penalties.speed / scale), on_triangles)
+    flux, regret = _flux(splitting, on_triangles, triangles.unit * penalties.speed / scale, cores)
+    flux = problem.within_limits(flux, on_triangles)
 
     marginal = splitting.vertices.marginal()
     hjb: Array = marginal + with_later(np.add, splitting.pull @ triangles.marginal)
@@ -59,6 +47,54 @@ def read(splitting: Splitting) -> Iterate:
         outflow,
         toll,
     )
+
+
+@dataclass(frozen=True)
+class _Motion:
+    """A block of triangles, in stored units."""
+
+    rows: slice
+    occupied: Array  # ρ̄, from the density on the vertices
+    velocity: Array
+    speed: Array
+    slope: Array
+    mass: float
+    action: float
+    regret: float
+
+
+def _flux(
+    splitting: Splitting, on_triangles: Array, unit: Array, cores: Cores
+) -> tuple[Array, float]:
+    """A flux of finite cost, and the regret of those who do not go down the value function."""
+    triangles, potential = splitting.triangles, splitting.potential
+    weight = splitting.problem.surface.triangle_area * triangles.unit[:, 0]
+    flux = np.empty(triangles.point.shape)
+
+    def survey(block: Block) -> _Motion:
+        rows = block.rows
+        occupied = (on_triangles[rows] / triangles.unit[rows]).astype(potential.dtype)
+        velocity, slope = triangles.velocity(rows), block.slope(potential)
+        speed = length(velocity)
+        carried = occupied * speed
+        misled = length(slope - triangles.point[:, rows] * triangles.share[rows])
+        sums = (total(each, weight[rows]) for each in (occupied, carried * speed, carried * misled))
+        return _Motion(rows, occupied, velocity, speed, slope, *sums)
+
+    def mend(motion: _Motion) -> None:
+        # The projected flux meets continuity but may run over empty ground at an infinite cost.
+        # ρ̄ × velocity does neither. Go from the second towards the first as far as is cheap.
+        safe = motion.velocity * motion.occupied
+        towards = triangles.reflected[:, motion.rows] + motion.slope - safe
+        allowed = motion.occupied * (motion.speed + typical) / 2
+        towards *= allowed / (np.maximum(length(towards), allowed) + 1e-20)
+        np.multiply(safe + towards, unit[motion.rows], out=flux[:, motion.rows])
+
+    motions = cores.map(survey, triangles.blocks)
+    mass = sum(motion.mass for motion in motions)
+    typical = (sum(motion.action for motion in motions) / mass) ** 0.5 if mass else 0.0
+    cores.map(mend, motions)
+    return flux, 2 * sum(motion.regret for motion in motions)
 
 
 def _density(splitting: Splitting) -> tuple[Array, float]:

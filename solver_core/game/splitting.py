@@ -13,12 +13,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from .linear import Cores, blocks, scaled, with_earlier, with_later
+from .linear import Cores, blocks, row_run, scaled, with_earlier, with_later
 from .problem import Problem
 from .projection import Projection
+from .sink import OutflowCopy
 from .state import RELAXATION, Penalties, State, stored
 from .triangles import TriangleCopies
-from .vertices import OutflowCopy, VertexCopies
+from .vertices import VertexCopies
 
 SHARING = 3.0  # time modes within this ratio share a factorisation
 
@@ -61,13 +62,13 @@ class Splitting:
             laplacian = laplacian[::crowds, ::crowds]
         order = (problem.members[0] if problem.members else problem).surface.order
         weight = self.vertices.weight.astype(float)
-        self._projection = Projection(laplacian, weight, cores, SHARING, order)
+        self._projection = Projection(laplacian, weight, cores, SHARING, order, crowds)
 
         self.pull = scaled(0.5, surface.gather, None, dtype)
         carried = penalties.speed * face_unit / np.sqrt(problem.kinetic_factor)
         inflow = [scaled(1 / unit, matrix, carried, dtype) for matrix in surface.inflow]
         self._blocks = [
-            Block(rows, self.pull[rows], tuple(matrix[rows] for matrix in inflow))
+            Block(rows, row_run(self.pull, rows), tuple(row_run(each, rows) for each in inflow))
             for rows in blocks(len(unit), problem.steps, crowds)
         ]
 
@@ -77,7 +78,7 @@ class Splitting:
             self._source = stored(problem.source, unit[:, None], dtype)
         self._density = stored(state.density, unit[:, None], dtype)
         self._anchor = stored(state.potential, penalties.value_unit, dtype)  # ψ, relaxed
-        self.potential, self._force, self._modes = (np.zeros_like(self._density) for _ in range(3))
+        self.potential, self._force = np.zeros_like(self._density), np.zeros_like(self._density)
         self._projected = False
 
     def step(self) -> None:
@@ -88,7 +89,7 @@ class Splitting:
             self.outflow.step(potential)
         self.vertices.begin(self._density)
         self._cores.map(self._gather, self._blocks)
-        self._projection.solve_modes(self._modes)
+        self._projection.solve_modes()
         self._cores.map(self._relax, self._blocks)
         self._projected = True
 
@@ -108,12 +109,12 @@ class Splitting:
             residual += self.outflow.reflected[rows]
         if self._source is not None:
             residual -= self._source[rows]
-        self._modes[rows] = self._projection.to_modes(residual, self._anchor[rows])
+        self._projection.load(rows, residual, self._anchor[rows])
 
     def _relax(self, block: Block) -> None:
         """ρ ← ρ − α (force + D_tᵀ ψ / weight), and the anchor likewise moves towards ψ."""
         rows = block.rows
-        self.potential[rows] = potential = self._projection.from_modes(self._modes[rows])
+        self.potential[rows] = potential = self._projection.read(rows)
         move = with_later(np.subtract, potential)
         move *= self.problem.steps / self.vertices.weight
         move += self._force[rows]

@@ -19,6 +19,7 @@ from .problem import Problem
 # The excess cost is the regret times the share of the crowd that has yet to move.
 _EXCESS_PER_REGRET = (0.33, 0.5)
 _MISPLACED_PER_DRIFT = 0.55
+_MISPLACED_PER_REGRET = 0.2  # the drift is small for a moment where a swing turns back
 _WARM_AGE = 1.3  # a warm run is older than its iteration count says
 _CONTINUITY_ROOM = 1.8  # of the tolerance. The promise is twice it
 _UNPAID_MARGIN = 1.2
@@ -27,8 +28,8 @@ _PADDING_DROPPED = 0.95  # a cost's size is padded for a crowd at rest, which hi
 
 # A check costs about two iterations, so the next waits until the errors may have fallen enough.
 _FIRST_COLD_CHECK, _FIRST_WARM_CHECK = 10, 5
-_HALF_LIFE = 7
-_WAIT = (4, 10)
+_HALF_LIFE = 10
+_WAIT = (5, 13)
 _WAIT_SHARE = 0.1  # of a long run
 
 
@@ -66,7 +67,8 @@ class ErrorEstimate:
         least, most = (factor * regret for factor in _EXCESS_PER_REGRET)
         excess = (min(max(least, trend), most) + max(-unpaid, 0)) / size
         infeasible = max(measures.continuity / _CONTINUITY_ROOM, _UNPAID_MARGIN * unpaid / size)
-        suboptimal = max(excess, _MISPLACED_PER_DRIFT * drift)
+        misplaced = _MISPLACED_PER_DRIFT * drift + _MISPLACED_PER_REGRET * regret / size
+        suboptimal = max(excess, misplaced)
 
         known = max(infeasible, least / size if first else suboptimal) / self.tol
         wait = np.clip(_HALF_LIFE * np.log2(np.fmax(known, 1)), *_WAIT)

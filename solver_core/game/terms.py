@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,9 +11,9 @@ from .. import costs
 from ..checks import Array, InputError
 from ..costs import Cost
 from .surface import Surface
+from .vetting import acts_locally, fitted
 
 _MASS_SLACK = 5e-4  # how far MatchExact's mass may be from the crowd's
-_MAY_VARY = (costs.Potential, costs.Congestion, costs.MatchL2, costs.Capacity)
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,9 @@ class Terms:
     ) -> None:
         self.surface, self.scale, self.slices = surface, slices.scale, slices
         self._initial = initial
-        self.varies = False  # in time
-        self.costs = [self._fitted(cost) for cost in listed if np.any(_weight(cost))]
+        given = [cost for cost in listed if np.any(_weight(cost))]
+        self.costs = [fitted(cost, len(initial), slices.steps, slices.rows) for cost in given]
+        self.varies = any(cut is not cost for cut, cost in zip(self.costs, given, strict=True))
         self.linear: Array = np.zeros((len(initial), 1))
         self.quadratic: Array = np.zeros((len(initial), 1))
         self.upper: Array = np.full((len(initial), 1), np.inf)
@@ -150,7 +150,9 @@ class Terms:
         elif kind is costs.Kernel:
             self.coupled.append(cost)
         else:
-            (self.local if self._acts_locally(cost) else self.coupled).append(cost)
+            (
+                self.local if acts_locally(cost, self.surface, self._initial) else self.coupled
+            ).append(cost)
 
     def _add_logarithm(self, weight: float, reference: Array | float, constant: float) -> None:
         self.logarithmic += weight
@@ -175,50 +177,6 @@ class Terms:
         if self.exact is not None and not np.allclose(self.exact, target, atol=0):
             raise InputError("Two MatchExact costs ask for different densities. Keep one.")
         self.exact = target
-
-    def _acts_locally(self, cost: Cost) -> bool:
-        """Check a cost of the user's, and find whether one vertex's density moves another's."""
-        random = np.random.default_rng(0)
-        probe = self._initial.max() * random.uniform(0.25, 1, (2, len(self._initial)))
-        value, before = cost.value(self.surface, probe), cost.gradient(self.surface, probe)
-        if np.shape(value) not in ((), (2,)) or np.shape(before) != probe.shape:
-            raise InputError(
-                f"{type(cost).__name__} gave shapes {np.shape(value)} and {np.shape(before)} for a "
-                f"density of shape {probe.shape}. Return one value per slice, and a gradient "
-                "shaped like the density."
-            )
-        if not (np.isfinite(value).all() and np.isfinite(before).all()):
-            raise InputError(
-                f"{type(cost).__name__} gave NaN or infinity for a positive density. Make its "
-                "value and gradient finite there."
-            )
-        kept = random.random(probe.shape) < 0.5
-        after = cost.gradient(self.surface, np.where(kept, probe, 2 * probe))
-        return bool((after == before)[kept].all())
-
-    def _fitted(self, cost: Cost) -> Cost:
-        """Check a cost's sizes. One that varies in time is cut down to these slices."""
-        if type(cost).__module__ != costs.__name__:
-            return cost
-        count, rows, fitted = len(self._initial), self.slices.steps + 1, cost
-        for name, value in vars(cost).items():
-            shape, label = getattr(value, "shape", ()), f"{type(cost).__name__}'s {name}"
-            if len(shape) == 2 and isinstance(cost, _MAY_VARY):
-                if shape not in ((rows, count), (rows, 1)):
-                    raise InputError(
-                        f"{label} has shape {shape}. To vary it in time, give it a row for each "
-                        f"slice of the density: shape ({rows}, {count})."
-                    )
-                if getattr(cost, "power", 2) != 2:
-                    raise InputError(f"{label} can vary in time only with power=2. Use that.")
-                fitted, self.varies = copy.copy(fitted), True
-                setattr(fitted, name, value[self.slices.rows])
-            elif shape and shape[0] != count:
-                raise InputError(
-                    f"{label} has shape {shape}, but the surface has {count} vertices. Give it "
-                    "one entry per vertex."
-                )
-        return fitted
 
     def _check_room(self) -> None:
         room = self.surface.part_mass @ self.upper

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ..checks import Array
 from .caps import Caps
-from .linear import blocks, scaled
+from .linear import blocks, row_run, scaled
 from .problem import Problem
 from .prox import kinetic_root
 from .state import RELAXATION, Penalties, State, length, stored
@@ -23,7 +23,12 @@ class Block:
 
     rows: slice
     mean: sp.csr_matrix
-    push: tuple[sp.csr_matrix, ...]
+    push: tuple[sp.csr_matrix, ...]  # the gradient, times the relaxation
+
+    def slope(self, potential: Array) -> Array:
+        """∇ψ, which the flux's multiplier equals at the optimum."""
+        potential = potential / RELAXATION
+        return np.stack([push @ potential for push in self.push])
 
 
 class TriangleCopies:
@@ -47,9 +52,9 @@ class TriangleCopies:
 
         mean = scaled(0.5 / unit, surface.corner_mean, penalties.unit, dtype)
         gain = RELAXATION * penalties.speed / 2 / np.sqrt(problem.kinetic_factor)
-        self._push = [scaled(gain, slope, None, dtype) for slope in surface.slopes]
+        push = [scaled(gain, slope, None, dtype) for slope in surface.slopes]
         self.blocks = [
-            Block(rows, mean[rows], tuple(matrix[rows] for matrix in self._push))
+            Block(rows, row_run(mean, rows), tuple(row_run(each, rows) for each in push))
             for rows in blocks(len(unit), problem.steps, problem.crowds)
         ]
 
@@ -99,22 +104,20 @@ class TriangleCopies:
         dual += change
         np.multiply(point, 1 - 2 * share, out=self.reflected[:, rows])
 
-    def slope(self, potential: Array) -> Array:
-        """∇ψ, which the flux's multiplier equals at the optimum."""
-        return np.stack([push @ potential for push in self._push]) / RELAXATION
-
-    def velocity(self) -> Array:
+    def velocity(self, rows: slice) -> Array:
         """The copy's velocity. On empty ground it is the one that a newcomer would take."""
+        point = self.point[:, rows]
         if self.caps is None or self._density is None:
-            return self.point * self.share
-        size = length(self.point)
-        pace = np.clip((size - self.caps.toll) / (1 + self._density), 0, self.caps.speed)
-        return self.point * (pace / (size + 1e-20))
+            return point * self.share[rows]
+        size = length(point)
+        pace = (size - self.caps.toll[rows]) / (1 + self._density[rows])
+        return point * (np.clip(pace, 0, self.caps.speed[rows]) / (size + 1e-20))
 
     def saved(self, potential: Array) -> tuple[Array, Array, Array, Array]:
         """ρ̄, the flux and the multipliers of the flux and of ρ̄, in the problem's units."""
         penalties = self._penalties
-        point = self.point + RELAXATION * (self.slope(potential) - self.share * self.point)
+        slope = np.hstack([block.slope(potential) for block in self.blocks])
+        point = self.point + RELAXATION * (slope - self.share * self.point)
         point = point * np.array([penalties.speed])  # an array, so that the product is float64
         multiplier = point * self.share
         density = self._root - 1 if self._density is None else self._density
