@@ -5,6 +5,7 @@ import importlib
 
 _NAMES = (
     "scaling",
+    "games",
     "terrain",
     "floor",
     "agents",
