@@ -179,6 +179,13 @@ def test_the_behaviour_controls_act():
     assert on_it[0] > 15 and on_it[1] < 3
 
 
+def test_a_weak_arrival_stops_short():
+    yard = Yard(10, 3, 1)
+    crowd = yard.crowd((0, 1, 1, 2), (8, 1, 9, 2), 1)
+    firm, weak = (yard.walk([crowd], 9, behaviour=Behaviour(arrival_strength=s)) for s in (1, 0.5))
+    assert (firm.positions - weak.positions)[-1, 0, 0] == pytest.approx(1, abs=0.15)
+
+
 def test_the_head_count_follows_the_start_and_the_body():
     yard = Yard(20, 20)
     counts = [

@@ -17,7 +17,7 @@ from .chart import rim_of
 CLEARANCE = 0.16  # m from a body's centre to a wall, in a crush
 _LEAST_CLEARANCE = 0.02  # where the body's radius is off the rim already
 _NOTICED = 0.9  # m: walls farther than this are ignored
-_JUTTING = 0.8
+_JUTTING = 0.8  # of the distance to the nearest wall, within which another stands proud of it
 _OPPOSITE = 0.5  # the square of the sum of two walls' normals, at 139°
 _HEAD_ON = 0.8  # the cosine between somebody's way and a gap's
 _FAR = 1e3

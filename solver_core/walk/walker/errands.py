@@ -19,6 +19,7 @@ from .seating import Seating
 _SEATING_RANGE = 3.0  # m from the paint, where people make for a place of their own
 _TRADING = 1.5  # s between trades of places
 _THERE, _DISPLACED = 0.12, 0.45  # m from its place: where somebody stops, and goes back
+_LOOSEST = 2.0  # m short of their places that people stop, at no arrival strength
 _BRAKING = 0.6  # m/s², into a place
 _IN_TIME = 1.5  # s before a deadline, that each aims for
 _DAWDLE = 0.85  # of their pace, for those who are early
@@ -135,6 +136,7 @@ class Errand:
         np.copyto(direction, own, where=seated & ~lost)
         flat = norm(tangential(own, bodies.up[:, who]))
         way = np.where(sighted & (way < 1), flat, way)
+        way = np.maximum(way - _LOOSEST * (1 - self._site.behaviour.arrival_strength), 0)
         standing = sighted & (way < np.where(standing, _DISPLACED, _THERE))
         bodies.seated[who], bodies.sighted[who] = seated, sighted & seated
         bodies.standing[who] = standing

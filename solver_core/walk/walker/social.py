@@ -21,9 +21,13 @@ _SIGHT = 4.0  # m
 _LOOK_AHEAD = 0.6  # s: neighbours are the nearest to where somebody will be by then
 _STOREY = 1.2  # m above or below, beyond which another is not in the way
 _LANE = 0.3  # m to either side, within which another is ahead
+_ONCOMING, _ALONGSIDE = -0.3, 0.7  # cosines between two people's ways
 _HORIZON = 2.0  # s over which a coming collision loses its urgency
-_SWERVE = 1.3
-_UNHELPED = 2.5
+_SWERVE = 1.3  # rad, for a collision of full urgency
+_UNHELPED = 2.5  # times that, if the other will not swerve
+_REFLEX = 0.6  # s: keeps the urgency of a collision finite
+_BRISK = 1.5  # m/s of closing speed, above which the urgency grows no more
+_DEAD_AHEAD = 0.05  # m to either side, over which the swerve changes sides
 _MOST_SWERVE = 1.1  # rad
 _KEEP_RIGHT = 0.04  # m: settles who goes which way, when two meet head on
 _SHY, _SHY_RANGE = (
@@ -33,7 +37,9 @@ _SHY, _SHY_RANGE = (
 _PRESS_REACH = 1.1  # m
 _JAM, _WAVE = 3.6, 0.9  # the density ahead at which people stop, and the m/s at which that spreads
 _HOPELESS = 2.0  # the density ahead at which nobody tries to pass
+_TOUCHING = 0.32  # m between centres
 _TIME_GAP = 0.5  # s
+_PASSING_GAP = 0.4  # s: the time gap to those who go another way, or stand
 _PRECEDENCE = 0.25  # of a push, that falls on the one who goes first
 _SQUEEZE = 0.45  # m/s past those who will not move out of the way
 _MOST_PUSH = 0.8  # m/s
@@ -53,7 +59,8 @@ class Manners:
     def of(cls, how: Behaviour) -> Manners:
         return cls(
             time_gap=_TIME_GAP * 1.5 ** (2 * how.spacing - 1) * (1 - 0.25 * how.clumping),
-            touching=0.32 * max(2 / how.max_density, 0.7) ** 0.5 + 0.25 * how.personal_distance,
+            touching=_TOUCHING * max(2 / how.max_density, 0.7) ** 0.5
+            + 0.25 * how.personal_distance,
             berth=0.58 + 0.6 * how.personal_distance + 0.3 * how.spread,
             cohesion=0.25 * how.clumping,
             relaxation=0.35 + 0.5 * how.smoothness,
@@ -111,16 +118,16 @@ class Encounters:
         self._direction = direction = local(company.direction.take(others, axis=1))
         # Of two who go the same way, only one is ahead. So the two never both wait.
         lead = (self._offset * (1 + direction).conj()).real / (2 * self._distance)
-        follows = (lead > 0) & (direction.real > -0.3) & (direction != 0)
+        follows = (lead > 0) & (direction.real > _ONCOMING) & (direction != 0)
         # At a door they come from all sides, and whoever is nearer the goal goes first.
         nearer = company.rank[:count] - company.rank.take(others)
         rivals = np.abs(nearer) < self._distance + 1
         self._follows = np.where(rivals, nearer > 0, follows)
-        rivals &= (direction.real < 0.7) | (self._distance < 1.5 * manners.touching)
+        rivals &= (direction.real < _ALONGSIDE) | (self._distance < 1.5 * manners.touching)
         self._gives_way, self._goes_first = rivals & (nearer < 0), rivals & (nearer > 0)
         lead = np.maximum(lead, 0)
         # The density of those ahead, by a cone that sums to 1 over the half disc.
-        reach = _PRESS_REACH * manners.touching / 0.32
+        reach = _PRESS_REACH * manners.touching / _TOUCHING
         cone = np.maximum(1 - self._distance / reach, 0) * lead * self._follows
         self._press = cone.sum(axis=0) * (3 / _PRESS_REACH**2)
 
@@ -134,12 +141,12 @@ class Encounters:
         when, miss = seen.real / rate, seen.imag + _KEEP_RIGHT
         urgency = np.maximum(1 - np.abs(miss) / manners.berth, 0) * (when > 0)
         when = np.maximum(when, 0)
-        urgency *= np.exp(-when / _HORIZON) * np.minimum(rate, 1.5) / (when + 0.6)
+        urgency *= np.exp(-when / _HORIZON) * np.minimum(rate, _BRISK) / (when + _REFLEX)
         # Nobody tries to overtake a queue.
         urgency *= np.where(self._follows, np.maximum(1 - self._press / _HOPELESS, 0), 1)
         # One who only replays a walk leaves all of the swerving to the other.
         urgency *= np.where(self._company.yields.take(self._others), 1, _UNHELPED)
-        turn = -_SWERVE * urgency * np.tanh(miss / 0.05) * closing.real / rate
+        turn = -_SWERVE * urgency * np.tanh(miss / _DEAD_AHEAD) * closing.real / rate
 
         towards = offset / self._distance
         shy = _SHY * np.exp((manners.touching - self._distance) / _SHY_RANGE)
@@ -147,7 +154,9 @@ class Encounters:
         turn *= ~self._gives_way
         if manners.cohesion:
             along = (
-                (self._direction.real > 0.7) & (self._distance > 0.8) & (self._distance < _SIGHT)
+                (self._direction.real > _ALONGSIDE)
+                & (self._distance > 0.8)
+                & (self._distance < _SIGHT)
             )
             turn += manners.cohesion * along * towards.imag
         return np.clip(turn.sum(axis=0), -_MOST_SWERVE, _MOST_SWERVE)
@@ -156,9 +165,11 @@ class Encounters:
         """The most speed that leaves a time gap to whoever is ahead, on the swerved course."""
         manners, course = self._manners, np.exp(-1j * swerve).astype(np.complex64)
         seen = self._offset * course
-        in_lane = (seen.real > 0) & (np.abs(seen.imag) < _LANE * manners.touching / 0.32)
+        in_lane = (seen.real > 0) & (np.abs(seen.imag) < _LANE * manners.touching / _TOUCHING)
         gap = self._distance - 0.8 * manners.touching
-        speed = np.where(self._follows, gap / manners.time_gap, _SQUEEZE + np.maximum(gap, 0) / 0.4)
+        speed = np.where(
+            self._follows, gap / manners.time_gap, _SQUEEZE + np.maximum(gap, 0) / _PASSING_GAP
+        )
         in_press = _WAVE * (_JAM / (self._press + 1e-6) - 1)
         return np.maximum(np.minimum(np.where(in_lane, speed, np.inf).min(axis=0), in_press), 0)
 

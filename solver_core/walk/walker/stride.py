@@ -6,6 +6,7 @@ import numpy as np
 
 from ...checks import Array
 from ...mesh.vectors import cross, dot, norm, tangential, unit
+from ..script import PACE
 from ..site.obstacle import Obstacle
 from ..site.rim import Walls
 from ..site.site import Site
@@ -22,7 +23,8 @@ _WARINESS = 0.3  # rad
 _TURNING, _TURN_RATE = 0.15, np.radians(240)  # s to face a new way, and rad/s at most
 _LEANING = 0.3  # s to take up the ground's normal
 _MOVING = 0.15  # m/s
-_USUAL_PACE = 1.34
+_OFF_A_WALL = 0.3  # m/s at which somebody who is too near one moves out
+_LONGEST_STALL, _LONGEST_PINNED = 8.0, 3.0  # s at which those clocks stop
 
 
 def stride(
@@ -45,7 +47,9 @@ def stride(
     bodies.swerve += (swerve - bodies.swerve) * min(interval / _SWERVING, 1)
     course = np.cos(bodies.swerve) * ahead + np.sin(bodies.swerve) * left
     # Whoever a gap holds back turns sideways to it, so that no door is too narrow.
-    clearance = site.rim.clearance * np.clip(2.9 - bodies.pinned[walls.who], 0.1, 1)
+    clearance = site.rim.clearance * np.clip(
+        _LONGEST_PINNED - 0.1 - bodies.pinned[walls.who], 0.1, 1
+    )
     clearance = np.minimum(clearance, walls.gap(ahead) * _IN_A_GAP)
     _along_walls(course, walls, clearance, speed / bodies.pace)
     allowed = met.headway(np.arctan2(dot(course, left), dot(course, ahead)))
@@ -60,14 +64,14 @@ def stride(
     moves = bodies.velocity * interval
     moves += met.separate(moves, up, interval)
     pushes = [push_clear(each, bodies, moves, time, interval) for each in obstacles]
-    walls.confine(moves, np.minimum(clearance, walls.distance + 0.3 * interval))
+    walls.confine(moves, np.minimum(clearance, walls.distance + _OFF_A_WALL * interval))
     velocity = _move(site, bodies, moves, interval) / interval
 
     slow = dot(velocity, course) < _MOVING * np.minimum(wishes.speed, 1)
     unhindered = allowed > np.maximum(0.7 * wishes.speed, 0.1)
     for clock, held, most in (
-        (bodies.stalled, wishes.speed > 0, 8),
-        (bodies.pinned, unhindered, 3),
+        (bodies.stalled, wishes.speed > 0, _LONGEST_STALL),
+        (bodies.pinned, unhindered, _LONGEST_PINNED),
     ):
         np.clip(clock + np.where(held & slow & ~urgent, interval, -interval), 0, most, out=clock)
     _turn(bodies, velocity, wishes.facing, interval)
@@ -91,7 +95,7 @@ def _along_walls(course: Array, walls: Walls, clearance: Array, freedom: Array) 
 def _accelerate(
     bodies: Bodies, wished: Array, urgent: Array, manners: Manners, interval: float
 ) -> None:
-    vigour = np.maximum(np.maximum(bodies.pace, norm(wished)) / _USUAL_PACE, 1)
+    vigour = np.maximum(np.maximum(bodies.pace, norm(wished)) / PACE, 1)
     change = (wished - bodies.velocity) * np.minimum(interval * vigour / manners.relaxation, 1)
     braking = urgent | (dot(change, bodies.velocity) < 0)
     most = np.where(braking, _BRAKING, _SPEEDING) * vigour * interval
