@@ -38,6 +38,7 @@ _STROKES = {
 _LATER_WALL = [(-5, 1), (-5, 5)]
 _BARE = (-11, -8)
 _BRUSH = 44  # pixels across
+_FEW_PIXELS = 50
 _DISTINCT = 25  # the distance between two colours, of 255 a channel, that the eye tells apart
 
 
@@ -122,6 +123,13 @@ def solve() -> Waits:
         keep(f"solved-{motion.lower()}")
         keep(f"panel-{motion.lower()}", "UI")
         expect(screen.find("Solved"), "the panel does not say that it has solved")
+        shown = _floor()
+        settings().agents_object.hide_set(True)
+        yield from settle()
+        covered = _changed_since(shown)
+        settings().agents_object.hide_set(False)
+        yield from finish()
+        expect(covered > _FEW_PIXELS, f"the {motion}'s agents do not show")
 
 
 def escape() -> Waits:
@@ -140,24 +148,17 @@ def escape() -> Waits:
 
 
 def clear_and_undo() -> Waits:
-    def scene() -> np.ndarray:
-        (left, top), (right, bottom) = screen.pixel_of(-13, 8), screen.pixel_of(13, -8)
-        return screen.grab()[top:bottom, left:right].astype(float)
-
-    def changed() -> float:
-        return float((np.linalg.norm(scene() - shown, axis=2) > _DISTINCT).mean())
-
     bpy.ops.ed.undo_push(message="Frame")  # a script's change of frame is no step of its own
-    before, shown = solved_for(), scene()
+    before, shown = solved_for(), _floor()
     yield from click(end_of_row("Solve"))
     yield from finish()
-    cleared = changed()
+    cleared = _changed_since(shown)
     expect(not solved_for() and cleared > 0, "Clear leaves the result")
     yield from press("ctrl+z")
     yield from finish()
     keep("undone-clear")
     expect(solved_for() == before, "Undo does not bring the result back")
-    expect(changed() < 0.05 * cleared, "Undo brings the result back in other colours")
+    expect(_changed_since(shown) < 0.05 * cleared, "Undo brings the result back in other colours")
 
 
 def auto_solve_and_undo() -> Waits:
@@ -194,3 +195,13 @@ def place_a_marker() -> Waits:
 
 def _middle(stroke: list[tuple[int, int]]) -> tuple[float, float]:
     return tuple(np.mean(stroke, axis=0))
+
+
+def _floor() -> screen.Picture:
+    (left, top), (right, bottom) = screen.pixel_of(-13, 8), screen.pixel_of(13, -8)
+    return screen.grab()[top:bottom, left:right]
+
+
+def _changed_since(shown: screen.Picture) -> int:
+    """How many pixels of the floor look different."""
+    return int((np.linalg.norm(_floor() - shown.astype(float), axis=2) > _DISTINCT).sum())
