@@ -30,6 +30,7 @@ class Guess:
     ) -> Guess:
         """From the `vertex` and `triangle` of an old solution that stand for each of ours."""
         surface = problem.surface
+        tolled = problem.max_flux is not None and old.toll.shape == old.flux.shape[:2]
         held = surface.integral(old.density[0, vertex])
         gain = surface.integral(problem.initial) / held if held and problem.source is None else 1
         return cls(
@@ -37,7 +38,7 @@ class Guess:
             surface.in_frames(old.velocity[:, triangle]) * problem.duration,
             np.ascontiguousarray(old.value_function[:, vertex].T),
             old.outflow[:, vertex].T * (gain * problem.duration) if old.outflow.size else None,
-            old.toll[:, triangle].T if old.toll.shape == old.flux.shape[:2] else None,
+            old.toll[:, triangle].T if tolled else None,
         )
 
 
