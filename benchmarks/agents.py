@@ -25,10 +25,10 @@ def _tracing(name: str) -> list[Any]:
 def _quality(name: str) -> list[Any]:
     scene, random = getattr(scenes, name)(*_SCENES[name]), np.random.default_rng(0)
     flow = simulate(*scene)
-    agents = flow.agents(1000, 121)
+    agents = flow.agents(1000, 120)
     paths = agents.positions
     ratio = max(
-        measures.wasserstein_ratio(scene, flow.density[4 * k], paths[15 * k], random)
+        measures.wasserstein_ratio(scene, flow.density[4 * k], paths[round(119 * k / 8)], random)
         for k in range(9)
     )
     crossings = (

@@ -98,7 +98,7 @@ class Game:
     def _drag(self) -> Array:
         grid, how = self.journey.grid, self._how
         drag = (1 + _SLOW_DELAY(how.slowness) * grid.slow) ** 2
-        drag += _OBSTACLE_DRAG(how.avoidance) * grid.obstacle
+        drag = drag + _OBSTACLE_DRAG(how.avoidance) * grid.obstacle
         return drag[grid.coarse.triangles].mean(axis=1)
 
     def _obstacle_price(self) -> Array:

@@ -19,7 +19,7 @@ from .space import SHOULDERS, pairs_at_once
 from .steps import Report, Steps
 
 # Widths are in steps, of which a shot usually has 64.
-WIDTH = 2.0  # of the curves' own blur
+_WIDTH, _THRONG_WIDTH = 2.0, 0.9  # of the curves' own blur
 _BERTH_WIDTH = 3.5  # of a swerve round a corner
 _RETURN_WIDTH = 5.5  # over which a rounded bend returns to the path that was taken
 _MOST_TURN = 0.23  # radians a step, which is 7° a frame over 120 frames
@@ -32,11 +32,14 @@ _BEND = 11  # knots that a bend is spread over
 _KEPT_GAP = 0.7  # of its distance from a wall, or of a body's radius, that a step keeps
 _CORNER_GAP = 0.2  # in strides a radian: more, as the way between two knots could cut a corner
 
-_SMALLEST_BODY = 0.05  # in strides. A smaller one can be pushed aside at the last moment, unseen
 _PASSES = 6  # for each search for neighbours
 _SEARCH_MARGIN = 2.0  # times the gap to keep
 _PAIR_GAIN, _WALL_GAIN = 1.5, 1.2  # the push for each unit of room that is lacking
 _MOMENTUM = 0.7
+
+
+def blur_width(steps: Steps) -> float:
+    return _THRONG_WIDTH if steps.throng else _WIDTH
 
 
 def ease(steps: Steps, rim: Rim, radius: float, report: Report) -> Array:
@@ -45,6 +48,9 @@ def ease(steps: Steps, rim: Rim, radius: float, report: Report) -> Array:
     bends, make_way, keep_apart = easing.round_bends, easing.make_way, easing.keep_apart
     # Each undoes a little of the others, so they take turns.
     turns = [*_ROUNDS * [bends, make_way], keep_apart, bends, keep_apart, keep_apart]
+    if steps.throng:
+        # Swerves would squeeze its lanes together by more than a body's width.
+        turns = [keep_apart]
     for done, turn in enumerate(turns):
         report(done / len(turns))
         turn()
@@ -55,10 +61,10 @@ class _Easing:
     def __init__(self, steps: Steps, rim: Rim, radius: float) -> None:
         self._steps, points = steps, steps.points
         # In a crush, bodies count as small enough to fit.
-        self._radius = radius = min(radius, float(np.median(steps.gap)) / SHOULDERS)
+        radius = min(radius, float(np.median(steps.gap)) / SHOULDERS)
         self._blur, self._wide, self._widest = (
             Blur(points.shape[1], width / steps.skip)
-            for width in (WIDTH, _BERTH_WIDTH, _RETURN_WIDTH)
+            for width in (blur_width(steps), _BERTH_WIDTH, _RETURN_WIDTH)
         )
         self.controls = self._blur.sharpened(points)
         self._stride = float(np.linalg.norm(np.diff(points, axis=1), axis=0).mean()) + 1e-12
@@ -67,7 +73,8 @@ class _Easing:
         reach, taken = _BERTH * self._stride / steps.skip + radius, points.reshape(3, -1)
         self._walls = walls = rim.near(steps.places.triangle, taken, np.full(taken.shape[1], reach))
         room = walls.distance - _KEPT_GAP * np.minimum(walls.distance, radius)
-        room -= _CORNER_GAP * self._stride * _cornering(walls, points.shape[2])
+        if not steps.throng:
+            room -= _CORNER_GAP * self._stride * _cornering(walls, points.shape[2])
         self._level = dot(taken[:, walls.who], walls.away) - room
         self._nearness = 1 - walls.distance / reach
 
@@ -138,7 +145,7 @@ class _Easing:
 
     def _neighbours(self, curves: Array) -> tuple[Array, Array]:
         """The pairs that come near each other in the step after a knot."""
-        if self._radius < _SMALLEST_BODY * self._stride:
+        if self._steps.throng:
             return np.zeros(0, int), np.zeros(0, int)
         gap = self._steps.gap
         first, second = pairs_at_once(

@@ -11,7 +11,7 @@ from ...checks import Array
 from ...mesh.navigator import Navigator, Places
 from ...mesh.vectors import norm, tangential, unit
 from .blur import Blur
-from .easing import WIDTH, ease
+from .easing import blur_width, ease
 from .space import nudges
 from .steps import Report, Steps
 
@@ -59,7 +59,7 @@ class _Laying:
         self._navigator, self._steps = navigator, steps
         _, self._knots, self._count = steps.points.shape
         self._times = np.linspace(0, self._knots - 1, samples)
-        self._read = Blur(self._knots, WIDTH / steps.skip, self._times)
+        self._read = Blur(self._knots, blur_width(steps) / steps.skip, self._times)
         stride = np.linalg.norm(np.diff(steps.points, axis=1), axis=0).mean()
         self._close = _CLOSE * float(stride) * self._knots / samples
         self.positions = np.empty((samples, 3, self._count))
@@ -96,7 +96,7 @@ class _Laying:
     def mend(self, controls: Array, flaws: Array) -> None:
         """Where a curve meets a wall after all, go back towards the steps as they were taken."""
         samples = len(self._times)
-        span = 2 * round(WIDTH * samples / self._knots) + 1
+        span = 2 * round(blur_width(self._steps) * samples / self._knots) + 1
         flawed = np.flatnonzero(flaws.any(axis=0))
         for agents in np.array_split(flawed, 1 + len(flawed) * samples // _BATCH):
             marked, back = flaws[:, agents], np.zeros((samples, len(agents)))

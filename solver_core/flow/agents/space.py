@@ -14,7 +14,7 @@ from ...mesh.vectors import dot, norm
 COMFORT, SHOULDERS, _TOUCHING = 3.6, 2.3, 2.08
 # For each gap: the passes, and the share of a lack that an agent makes up in one. Firmer comfort
 # would throw agents at others who are not on their list.
-_EASY, _FIRM = (2, 0.3), (4, 0.5)
+_EASY, _FIRM = (2, 0.3), (6, 0.5)
 _NEAR = 1.3  # times a gap: pushes may bring a pair this far apart within it
 _CRUSH = 12  # agents in a box as wide as the search: beyond it, listing all pairs costs too much
 _NEIGHBOURS = 6  # in a crush
@@ -39,7 +39,8 @@ def nudges(paths: Array, gap: Array) -> tuple[Array, Array]:
     least = gap * (_TOUCHING / SHOULDERS)
     found = pairs_at_once(paths, _NEAR * float(least.max()))
     who, pairs = np.unique(np.concatenate(found), return_inverse=True)
-    crowd = _Pairs(paths.reshape(3, -1)[:, who], *pairs.reshape(2, -1), least[who])
+    first, second = pairs.reshape(2, -1)
+    crowd = _Pairs(paths.reshape(3, -1)[:, who], first, second, least[who])
     for _ in range(2 * _FIRM[0]):
         crowd.push(_FIRM[1])
     moved = crowd.moves.any(axis=0)

@@ -25,13 +25,13 @@ _MOST_MENDED = 0.5  # of either in one step. More would overshoot
 _MOST_PULLS = 16  # searches for the way back to the crowd
 _FRINGE = 0.02  # of the typical density: below this is outside the crowd
 _LEAST_MOBILITY = 0.1  # of the typical density
-_PEAK_SHARE = 0.6
+_PEAK_SHARE = 0.6  # of the highest density in a place: the least mobility there
 _BUSY = 0.05  # of the largest flux: on less, its speed is mostly noise
 _MOST_SPEED = 2.0  # times the crowd's on any busy ground
 _MOST_MENDING = 1.5  # times the crowd's speed in that place
 _OWN_TRIANGLE = 0.15  # the rest is smoothed, but smoothing alone would stall at a sharp fold
 _EMPTY_WEIGHT = 30  # of empty ground in a mean, in floors of density
-_MOST_FACTORS = 3
+_MOST_FACTORS = 3  # of the Poisson problem, each for its part of the shot
 
 
 class Steering:

@@ -18,7 +18,7 @@ from .steering import Steering
 _SETTLING_STEPS = 6
 _APPROACH = 0.3  # the share of the way to a wall that one step may cover
 _MOST_REGAINED = 1.5  # the factor by which a step that turns aside is lengthened again
-_ALL_BUT_THE_LAST = 0.98
+_LAST_FEW, _LAST_SHARE = 2, 0.02  # the agents, and the most of the crowd, that its rear leaves out
 _KEEP_UP = 20.0  # the rate at which a lag behind the crowd decays, per shot
 _HOMING_FROM, _HOME_BY = 0.72, 0.985  # of the shot
 _LAST_STRETCH = 0.85  # of the shot. From here on nobody goes much faster than they have gone,
@@ -32,7 +32,7 @@ class Stepper:
     ) -> None:
         self._navigator, self.places, self._radius = navigator, places, radius
         self._to_goal = navigator.table(to_goal)
-        self._rear = _rear(course, to_goal)
+        self._rear = _rear(course, to_goal, min(_LAST_FEW / len(places.side), _LAST_SHARE))
         self._steering = Steering(course, navigator, places)
         self.positions = navigator.positions(places)
         self._pace, self._top_pace = np.zeros((2, len(places.side)), np.float32)
@@ -81,7 +81,7 @@ class Stepper:
         return -away * (hurry * (distance > 0))
 
 
-def _rear(course: Course, to_goal: Array) -> Array:
+def _rear(course: Course, to_goal: Array, left_out: float) -> Array:
     """At each of the flow's times, how far from the goal the last of its crowd is."""
     over, share, count = course.over.ravel(), course.share, len(course.game_vertices)
     sums = (np.bincount(over, each.ravel(), count) for each in (share * to_goal[:, None], share))
@@ -89,7 +89,7 @@ def _rear(course: Course, to_goal: Array) -> Array:
     order = np.argsort(distance)
     area = Mesh(course.game_vertices, course.game_triangles).vertex_area
     nearer = np.cumsum((course.density * area)[:, order], axis=1)
-    return distance[order][(nearer >= _ALL_BUT_THE_LAST * nearer[:, -1:]).argmax(axis=1)]
+    return distance[order][(nearer >= (1 - left_out) * nearer[:, -1:]).argmax(axis=1)]
 
 
 def _along_walls(moves: Array, walls: Walls) -> Array:

@@ -18,6 +18,7 @@ _FEWEST_STEPS, _USUAL_STEPS, _MOST_STEPS = 40, 64, 1000
 _LONGEST_STRIDE = 1.5  # in edges of the game's mesh, on average
 _DOOR_STRIDE = 2.0  # in widths of the tightest way
 _OPEN_STRIDE = 0.4  # the same, for fewer steps than usual
+_SMALLEST_BODY = 0.04  # a radius in strides, under which a crowd is a throng
 _MOST_LATE = 0.005  # of the crowd. With more, the steps were too long for some narrow way
 _MOST_TRIES = 3
 _WORTH_IT = 0.75  # shorter steps are kept if at most this share of the late ones stay late
@@ -35,6 +36,7 @@ class Steps:
     normals: Array  # (3, knots, count)
     gap: Array  # flat: the least distance from others that each had room for
     skip: float  # steps from one knot to the next. An unusually long step counts as more than one
+    throng: bool  # whether bodies are too small to be eased past each other
     late: float  # the share who end off the goal
 
 
@@ -48,7 +50,11 @@ def take_steps(
     report: Report,
 ) -> Steps:
     """Walk from `places` to the end of the shot, and keep no more knots than `samples`."""
-    done = 0.0
+    wanted, length = _steps_needed(course, navigator.mesh, samples)
+    # Strides of very many body widths would leave a crowd in stripes behind each corner.
+    throng, done = radius < _SMALLEST_BODY * length / max(wanted, _USUAL_STEPS), 0.0
+    if throng:
+        wanted = max(wanted, min(2 * wanted, samples - 1))
 
     def attempt(wanted: int) -> Steps:
         nonlocal done
@@ -75,10 +81,11 @@ def take_steps(
             normals,
             gap.ravel(),
             max(skip, _USUAL_STEPS / (knots - 1)),
+            throng,
             stepper.late(),
         )
 
-    steps = attempt(_steps_needed(course, navigator.mesh, samples))
+    steps = attempt(wanted)
     for _ in range(_MOST_TRIES - 1):
         if steps.late <= _MOST_LATE:
             break
@@ -89,13 +96,17 @@ def take_steps(
     return steps
 
 
-def _steps_needed(course: Course, fine: Mesh, samples: int) -> int:
-    """Enough that a stride skips little of the game's mesh, and misses no door."""
+def _steps_needed(course: Course, fine: Mesh, samples: int) -> tuple[int, float]:
+    """Enough that a stride skips little of the game's mesh, and misses no door.
+
+    Also gives the mean length of the way.
+    """
     mesh, density = Mesh(course.game_vertices, course.game_triangles), course.density.mean(axis=0)
     # The share of the crowd that passes each unit of width, which is 1 / width in a door.
     passing = np.linalg.norm(course.flux.mean(axis=0), axis=1) / (density * mesh.vertex_area).sum()
     present = density[mesh.triangles].mean(axis=1) + 1e-3 * density.max()
     speed = passing * (density * mesh.vertex_area).sum() / present
+    length = float((passing * mesh.triangle_area).sum())
     edges = (passing * np.sqrt(mesh.triangle_area / 2)).sum()
     # The ground may have finer detail than the game. That counts if there are samples to show it.
     details = (passing[course.owner] * np.sqrt(fine.triangle_area[: len(course.owner)] / 2)).sum()
@@ -104,4 +115,4 @@ def _steps_needed(course: Course, fine: Mesh, samples: int) -> int:
     wanted = max(
         edges / _LONGEST_STRIDE, widths / _DOOR_STRIDE, min(widths / _OPEN_STRIDE, _USUAL_STEPS)
     )
-    return int(np.clip(wanted, max(_FEWEST_STEPS, len(course.flux)), _MOST_STEPS))
+    return int(np.clip(wanted, max(_FEWEST_STEPS, len(course.flux)), _MOST_STEPS)), length
