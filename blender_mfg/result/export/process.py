@@ -29,6 +29,9 @@ class Export:
     """It holds no Blender data, so the artist may go on working."""
 
     def __init__(self, ground: Object, scene: Scene, path: Path, instances: bool) -> None:
+        kind = "Alembic" if path.suffix.lower() == ".abc" else "USD"
+        if not getattr(bpy.app.build_options, kind.lower()):
+            raise SceneError(f"This Blender was built without {kind}. Use one from blender.org.")
         # Written aside, so that a full disk does not cost an earlier export. A temporary folder
         # would be its owner's alone, and on Windows so would the files that were moved out of it.
         self.path, self._folder = path, path.with_name(f".mfg-{secrets.token_hex(4)}")
