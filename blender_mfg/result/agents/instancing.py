@@ -38,15 +38,41 @@ def instances(graph: Graph, points: NodeSocket, poses: NodeSocket, fields: Field
         graph.feed(kept.inputs[name.title()], field)
     points = graph.store(kept.outputs[0], "mfg_pose", kept.outputs["Pose"], data_type="INT")
     points = graph.store(points, "mfg_speed", kept.outputs["Speed"])
+    every = graph.node("GeometryNodeObjectInfo", {"Object": poses}).outputs["Geometry"]
+    offered, pose = _in_use(graph, every, kept.outputs[0], kept.outputs["Pose"])
     inputs: dict[int | str, object] = {
         "Points": _without(graph, points, "radius"),
-        "Instance": graph.node("GeometryNodeObjectInfo", {0: poses}).outputs["Geometry"],
+        "Instance": offered,
         "Pick Instance": True,
-        "Instance Index": kept.outputs["Pose"],
+        "Instance Index": pose,
         "Rotation": kept.outputs["Rotation"],
         "Scale": kept.outputs["Size"],
     }
     return _anchored(graph, graph.node("GeometryNodeInstanceOnPoints", inputs).outputs[0])
+
+
+def _in_use(
+    graph: Graph, poses: NodeSocket, points: NodeSocket, pose: NodeSocket
+) -> tuple[NodeSocket, NodeSocket]:
+    """The poses to pick from, and each point's place among them.
+
+    Picking takes time as the square of their number, so few agents get only those that they use.
+    """
+    index = graph.add("GeometryNodeInputIndex")
+    count = graph.add("GeometryNodeAttributeDomainSize", poses, component="INSTANCES")
+    agents = graph.add("GeometryNodeAttributeDomainSize", points, component="POINTCLOUD")
+    # With each agent on a line at its pose's number, a pose is in use if the nearest has it.
+    line = graph.add("GeometryNodeSetPosition", points, True, pose)
+    nearest = graph.sample(line, pose, graph.add("GeometryNodeSampleNearest", line, index), "INT")
+    table = graph.add("GeometryNodePoints", count)
+    table = graph.store(table, "used", graph.math("COMPARE", nearest, index, 0.5))
+    used = graph.attribute("used")
+    before = graph.node("GeometryNodeAccumulateField", {"Value": used}).outputs["Trailing"]
+    chosen = graph.sample(table, used, index)
+    fewer = graph.add("GeometryNodeSeparateGeometry", poses, chosen, domain="INSTANCE")
+    many = graph.math("GREATER_THAN", graph.math("MULTIPLY", agents, 2), count)
+    place = graph.switch("INT", many, graph.sample(table, before, pose), pose)
+    return graph.switch("GEOMETRY", many, fewer, poses), place
 
 
 def _without(graph: Graph, geometry: NodeSocket, *names: str) -> NodeSocket:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Literal, cast
 
 import bpy
 import numpy as np
+from bpy.types import GeometryNodeForeachGeometryElementInput as ZoneStart
+from bpy.types import GeometryNodeForeachGeometryElementOutput as ZoneEnd
 from bpy.types import NodesModifier, NodeSocket, Object, Scene
 from mathutils import Matrix
 
@@ -124,15 +126,19 @@ def _mixing(stage: _Stage) -> NodeSocket:
     def held(name: str, source: Object) -> NodeSocket:
         return graph.node("GeometryNodeObjectInfo", {0: source}, name=name).outputs["Geometry"]
 
-    loop = graph.node("GeometryNodeForeachGeometryElementInput")
     keys, index = held("Shapes", shapes), graph.add("GeometryNodeInputIndex")
-    position, pose = (
-        graph.add("GeometryNodeInputPosition"),
-        graph.whole("ADD", loop.outputs[0], ready),
-    )
+    position = graph.add("GeometryNodeInputPosition")
+    mixed = graph.math("GREATER_THAN", index, ready - 0.5)
+    loop = graph.node("GeometryNodeForeachGeometryElementInput")
+    end = cast(ZoneEnd, graph.node("GeometryNodeForeachGeometryElementOutput"))
+    cast(ZoneStart, loop).pair_with_output(end)
+    graph.feed(loop.inputs["Geometry"], graph.geometry)
+    graph.feed(loop.inputs["Selection"], mixed)
 
-    def own(name: str, kind: str) -> NodeSocket:
-        return graph.sample(graph.geometry, graph.attribute(name, kind), pose, kind)
+    def own(name: str, kind: Literal["INT", "FLOAT"]) -> NodeSocket:
+        end.input_items.new(kind, name)
+        graph.feed(loop.inputs[name], graph.attribute(name, kind))
+        return loop.outputs[name]
 
     total: object = (0, 0, 0)
     for term in range(TERMS):
@@ -149,10 +155,5 @@ def _mixing(stage: _Stage) -> NodeSocket:
     posed = graph.node("GeometryNodeSetPosition", {0: switch.outputs[0], "Position": total})
     instance = graph.add("GeometryNodeGeometryToInstance", posed.outputs[0])
 
-    end = graph.node("GeometryNodeForeachGeometryElementOutput")
-    zone = cast(bpy.types.GeometryNodeForeachGeometryElementInput, loop)
-    zone.pair_with_output(cast(bpy.types.GeometryNode, end))
-    poses = graph.whole("SUBTRACT", graph.point_count(graph.geometry), ready)
-    graph.feed(loop.inputs["Geometry"], graph.add("GeometryNodeMeshLine", poses))
     graph.feed(end.inputs["Geometry"], instance)
     return [each for each in end.outputs if each.type == "GEOMETRY"][-1]

@@ -21,7 +21,7 @@ from .builds import BUILDS
 _KEYS = {"idle": 12, "walk": 32, "run": 20}
 _MANNERS = (0.9, -0.8, 0.1, 0.7, -1.0, -0.3, 0.0, 0.5)  # of each build's idle
 _SHADES = (1.0, 0.72, 1.12, 0.85)  # of a crowd's colour, so that its people are not all alike
-_VARIED = ((1, 0.035, 0.5), (7, 0.25, 0.85), (19, 0.4, 0.85))  # hue, saturation and value
+_VARIED = ((1, 0.03, 0.5), (7, 0.15, 0.92), (19, 0.4, 0.85))  # hue, saturation and value
 _GLOW = 0.05
 _LOOK = "mfg_look"  # on a material: the colour and the range of hues that it was made for
 
