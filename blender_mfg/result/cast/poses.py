@@ -19,7 +19,7 @@ TERMS = 4  # key shapes in a pose
 TEMPLATE = "template"  # the first pose that has the same faces
 _CROWDED = (1000, 5000)  # agents at once. The fewer there are, the nearer by they are seen from
 _BUDGETS = (560, 1600)  # poses in a cast, for many agents and for few
-_EACH = (170, 300)  # of one character at most, likewise
+_EACH = (170, 400)  # of one character at most, likewise
 _POSED = 8_000_000  # vertices in all the poses of one character, at most
 _MOST = 96  # on a rung: four to a frame of a walk, which holds a planted foot to a centimetre
 _FINEST = 0.002  # of the height: no vertex need move less than this from one pose to the next
@@ -27,6 +27,7 @@ _PASSING = (110, 200), (0.6, 1.3)  # budgets, and the poses to a frame of a rung
 _SPARE = 0.35  # of the budget, that the rungs in use have however many others there are
 _IDLE_POSES = 8  # at least
 _STANDING = 0.15  # of the time at least, as people also idle before and after the shot
+_WALK_GAIN = 1.5  # everybody knows how a walk should look
 _IDLE_WEIGHT = 4  # a still body shows a jump that a moving one hides
 
 
@@ -90,6 +91,7 @@ def _counts(ladder: Ladder, use: Array, budget: float) -> Array:
     most[np.flatnonzero(share)[-1] + 1 :] = 0
     budget = max(budget, np.minimum(fewest, most).sum() + _SPARE * budget)
     wants = np.sqrt(share * sweep * np.where(strides, 1, _IDLE_WEIGHT))
+    wants[ladder["walk"]] *= _WALK_GAIN
     tries = np.geomspace(1, 1e4, 200)[:, None] * wants
     tries = np.minimum(np.maximum(tries, fewest), most).astype(int)
     return tries[max(np.searchsorted(tries.sum(axis=1), budget, "right") - 1, 0)]
