@@ -52,7 +52,8 @@ class Stepper:
         self.gap = gap_for(density, self._radius).astype(np.float32)
         moves, before = velocity * interval, self.positions
         walls = navigator.rim.near(places.triangle, before, norm(moves) / _APPROACH + self.gap)
-        moves[:, walls.who] = _along_walls(moves[:, walls.who], walls)
+        homeward = -navigator.sample(self._to_goal, places[walls.who])[1]
+        moves[:, walls.who] = _along_walls(moves[:, walls.who], walls, homeward)
         # All is one straight step, which so cuts no corner.
         ahead = replace(walls, distance=walls.distance + dot(moves[:, walls.who], walls.away))
         moves += pushes(before + moves, self.gap, self._radius, ahead)
@@ -92,10 +93,17 @@ def _rear(course: Course, to_goal: Array, left_out: float) -> Array:
     return distance[order][(nearer >= (1 - left_out) * nearer[:, -1:]).argmax(axis=1)]
 
 
-def _along_walls(moves: Array, walls: Walls) -> Array:
+def _along_walls(moves: Array, walls: Walls, homeward: Array) -> Array:
     """Turn aside ahead of a wall. The flux keeps out of walls on average, not at each point."""
-    length, towards = norm(moves), -dot(moves, walls.away)
-    moves = moves + walls.away * np.maximum(towards - _APPROACH * walls.distance, 0)
+
+    def aside(moves: Array) -> Array:
+        too_near = -dot(moves, walls.away) - _APPROACH * walls.distance
+        return moves + walls.away * np.maximum(too_near, 0)
+
+    length, moves = norm(moves), aside(moves)
+    # One who meets a wall head on would stand there. The shortest way says which side to take.
+    stuck = np.clip(2 - 2 * _MOST_REGAINED * norm(moves) / (length + 1e-30), 0, 1)
+    moves += stuck * norm(homeward) * (aside(homeward * length) - moves)
     return moves * np.minimum(length / (norm(moves) + 1e-30), _MOST_REGAINED)
 
 
