@@ -10,11 +10,11 @@ from solver_core import solve
 from .measure import isolated, table, with_memory
 
 
-def _one(name: str, run: str, method: str) -> tuple[float, float, int, float]:
+def _one(name: str, run: str, method: str) -> tuple[float, float, str, float]:
     problem = scenes.make(name).runs[run]
     seconds, memory, found = with_memory(lambda: solve(problem, method))
-    assert found.converged
-    return seconds, memory, found.iterations, found.objective
+    iterations = f"{found.iterations:,}" + ("" if found.converged else ", unconverged")
+    return seconds, memory, iterations, found.objective
 
 
 def _rows() -> Iterator[list[object]]:
