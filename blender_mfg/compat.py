@@ -1,14 +1,15 @@
-"""Every difference between the Blender versions that the add-on runs on."""
+"""Differences between the Blender versions that the add-on runs on."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
+from bpy.types import Material, ShaderNodeTree, World
+
+from .scene.access import sure
 
 
-def shader_tree(owner: Any) -> Any:
-    """The node tree of a new material. From 5.0 on it always has one."""
+def shader_tree(owner: Material | World) -> ShaderNodeTree:
+    """The node tree of a new material or world. From 5.0 on it always has one."""
     if bpy.app.version < (5, 0):
         owner.use_nodes = True
-    return owner.node_tree
+    return sure(owner.node_tree)
