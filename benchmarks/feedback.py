@@ -55,7 +55,7 @@ def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
     """Seconds until each thing that the artist sees."""
     from blender_mfg import jobs, watch
 
-    clock, seen = _Clock(scene), {}
+    clock, seen = _Clock(scene), dict[str, float]()
     clock.turn(lambda: None)
     while watch.status(ground).due is not None:
         clock.turn(watch.tick)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import cast
+from typing import Any, cast
 
 import bpy
 from bpy.types import Node, NodeSocket, NodeTree
@@ -11,7 +11,7 @@ from bpy.types import Node, NodeSocket, NodeTree
 from ..scene.access import sure
 from . import store
 
-Inputs = Mapping[int | str, object] | Mapping[str, object]
+Inputs = Mapping[Any, object]  # by name or position. A Mapping cannot be typed to take either
 _COLUMN, _ROW = 220, 230
 
 

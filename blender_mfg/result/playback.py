@@ -117,7 +117,7 @@ def _mixed(graph: Graph, crowds: NodeSocket) -> tuple[NodeSocket, NodeSocket]:
     steps = graph.value("Steps")
     step, between = timing.interval(graph, graph.value("Time"), steps)
     begin, end = graph.node("GeometryNodeRepeatInput"), graph.node("GeometryNodeRepeatOutput")
-    cast(GeometryNodeRepeatInput, begin).pair_with_output(end)
+    cast(GeometryNodeRepeatInput, begin).pair_with_output(cast(GeometryNodeRepeatOutput, end))
     sums = cast(GeometryNodeRepeatOutput, end).repeat_items
     sums.clear()
     sums.new("FLOAT", "Density")

@@ -67,7 +67,7 @@ class Walks:
         return self._laid(layout, rules, counts), counts
 
     def _laid(self, layout: Layout, rules: WalkRules, counts: list[int]) -> Staged:
-        radii, stature = {}, rules.height / HEIGHT / rules.metres
+        radii, stature = dict[str, float](), rules.height / HEIGHT / rules.metres
         for crowd, count in zip(rules.crowds, counts, strict=True):
             if crowd.rate is None:
                 stood_on = [goal.layer for goal in crowd.goals if goal.arrival != "exit"]
