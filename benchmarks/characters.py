@@ -27,7 +27,8 @@ def _format_1(bpy: Any) -> Any:
     ground = bpy.data.objects["Ground"]
     ground.mfg.frame_end, ground.modifiers[0].show_viewport = _LAST, False
     count = len(agents.paths_of(ground))
-    for holder in (ground.mfg.agents_object, stored.held(ground, "Paths")):
+    holders: list[Any] = [ground.mfg.agents_object, stored.held(ground, "Paths")]
+    for holder in holders:
         old = holder.data
         rows = np.tile(np.arange(len(old.vertices)).reshape(-1, count), _COUNT // count).ravel()
         holder.data = new = store.point_mesh(old.name, np.zeros((len(rows), 3), np.float32))

@@ -22,7 +22,7 @@ class Fields(NamedTuple):
 
 
 def parts(graph: Graph, vector: NodeSocket) -> list[NodeSocket]:
-    return list(graph.node("ShaderNodeSeparateXYZ", {0: vector}).outputs)
+    return list(graph.node("ShaderNodeSeparateXYZ", {"Vector": vector}).outputs)
 
 
 def instances(graph: Graph, points: NodeSocket, poses: NodeSocket, fields: Fields) -> NodeSocket:
@@ -78,7 +78,9 @@ def _in_use(
 def _without(graph: Graph, geometry: NodeSocket, *names: str) -> NodeSocket:
     """Attributes would leak into the artist's materials and exports."""
     for name in (*ROSTER, *names):
-        geometry = graph.node("GeometryNodeRemoveAttribute", {0: geometry, "Name": name}).outputs[0]
+        geometry = graph.node(
+            "GeometryNodeRemoveAttribute", {"Geometry": geometry, "Name": name}
+        ).outputs[0]
     return geometry
 
 

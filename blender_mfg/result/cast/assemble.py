@@ -13,7 +13,7 @@ from bpy.types import GeometryNodeForeachGeometryElementOutput as ZoneEnd
 from bpy.types import NodesModifier, NodeSocket, Object, Scene
 from mathutils import Matrix
 
-from ...scene.access import by_uid
+from ...scene.access import by_uid, sure
 from ...scene.characters import joining
 from ...scene.characters.records import Cast, Character, Moves, Points
 from .. import store
@@ -100,7 +100,9 @@ def _add_mixed(stage: _Stage, body: Object, moves: Moves) -> Ladder:
 
 
 def _instance(graph: Graph, source: Object) -> NodeSocket:
-    return graph.node("GeometryNodeObjectInfo", {0: source, 1: True}).outputs["Geometry"]
+    return graph.node("GeometryNodeObjectInfo", {"Object": source, "As Instance": True}).outputs[
+        "Geometry"
+    ]
 
 
 def _still(graph: Graph, character: Character) -> NodeSocket:
@@ -124,7 +126,9 @@ def _mixing(stage: _Stage) -> NodeSocket:
     shapes = store.hidden_object(store.point_mesh(".MFG Shapes", np.vstack(stage.shapes)))
 
     def held(name: str, source: Object) -> NodeSocket:
-        return graph.node("GeometryNodeObjectInfo", {0: source}, name=name).outputs["Geometry"]
+        return graph.node("GeometryNodeObjectInfo", {"Object": source}, name=name).outputs[
+            "Geometry"
+        ]
 
     keys, index = held("Shapes", shapes), graph.add("GeometryNodeInputIndex")
     position = graph.add("GeometryNodeInputPosition")
@@ -147,13 +151,17 @@ def _mixing(stage: _Stage) -> NodeSocket:
         total = graph.add("ShaderNodeVectorMath", *terms, total, operation="MULTIPLY_ADD")
 
     bodies = [held(f"Body {number}", each) for number, each in enumerate(stage.bodies)]
-    switch = graph.node("GeometryNodeIndexSwitch", {0: own("body", "INT")}, data_type="GEOMETRY")
+    switch = graph.node(
+        "GeometryNodeIndexSwitch", {"Index": own("body", "INT")}, data_type="GEOMETRY"
+    )
     for _ in bodies[2:]:
         cast(bpy.types.GeometryNodeIndexSwitch, switch).index_switch_items.new()
     for socket, body in zip(switch.inputs[1:], bodies, strict=False):
         graph.feed(socket, body)
-    posed = graph.node("GeometryNodeSetPosition", {0: switch.outputs[0], "Position": total})
+    posed = graph.node(
+        "GeometryNodeSetPosition", {"Geometry": switch.outputs[0], "Position": total}
+    )
     instance = graph.add("GeometryNodeGeometryToInstance", posed.outputs[0])
 
-    graph.feed(end.inputs["Geometry"], instance)
-    return [each for each in end.outputs if each.type == "GEOMETRY"][-1]
+    graph.feed(sure(end.inputs)["Geometry"], instance)
+    return [each for each in sure(end.outputs) if each.type == "GEOMETRY"][-1]

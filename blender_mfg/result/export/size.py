@@ -9,7 +9,8 @@ from ..agents import stored
 
 # Bytes, as measured on exports of the built-in people.
 _INSTANCE = 45  # in each frame
-_VERTEX = {".abc": 16, ".usdc": 60}  # of the agents' one mesh, in each frame
+_VERTEX = {".abc": 12, ".usdc": 60}  # of the agents' one mesh, in each frame
+_ONCE = 90  # of the same, for its faces and colours
 _AS_TEXT = 5  # times as much
 _GROUND_VERTEX = 40  # in each frame
 _POSE_VERTEX = 14  # once
@@ -31,7 +32,8 @@ def _binary(ground: Object, frames: int, suffix: str, instances: bool) -> int:
     agents = len(stored.mesh_of(stored.held(ground, "Paths")).vertices) / facts["samples"]
     vertices = facts.get("vertices", _FORMAT_1_VERTICES)
     if not instances:
-        return round(size + frames * agents * vertices * _VERTEX.get(suffix, _VERTEX[".usdc"]))
+        each = _ONCE + frames * _VERTEX.get(suffix, _VERTEX[".usdc"])
+        return round(size + agents * vertices * each)
     poses = min(len(stored.mesh_of(stored.held(ground, "Cast")).vertices), frames * agents)
     return round(size + frames * agents * _INSTANCE + poses * vertices * _POSE_VERTEX)
 

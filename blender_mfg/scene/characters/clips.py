@@ -83,7 +83,7 @@ def _whole(owner: Owner, action: Action, slot: ActionSlot) -> Clip:
     channels = Channels(owner, action, slot)
     first, last = action.frame_range[:2]
     if len(action.slots) > 1 and not action.use_frame_range:
-        spans = [tuple(curve.range()) for curve in channels.curves()] or [(first, last)]
+        spans = [curve.range()[:2] for curve in channels.curves()] or [(first, last)]
         first, last = min(each[0] for each in spans), max(each[1] for each in spans)
     return Clip(action.name, (action.name, slot.name_display), (channels,), (first, last))
 
