@@ -17,6 +17,7 @@ _SHORTENING = 0.6  # a stride goes as about this power of a person's speed
 _RUN = 1.2  # heights a second: people break into a run at about 2.1 m/s
 _RUN_OVER_WALK = 1.5  # and no character does before this many times its walk's own speed
 _RELUCTANCE = 0.15  # of a threshold, or of a rung: what keeps a gait from flickering
+_BOLT = 1.25  # times its speed over the window, somebody has broken into a run
 _EASING = 0.65  # of the cadence, while the whole pose changes fast as well
 _RUNGS_A_SECOND = 20
 
@@ -74,8 +75,10 @@ def pace(
         if age:
             # Somebody who is at speed at once takes a moment to stretch out, at the same cadence.
             step = distance[rows] - distance[rows - 1]
-            sudden = steps.wanted(np.abs(step) / (seconds * height[here]), goal)
-            least = steps.stride(np.maximum(goal, sudden * (level != before)) - 1)
+            unit = seconds * height[here]
+            sudden = steps.wanted(np.abs(step) / unit, goal)
+            bolts = (sudden > steps.walk[here]) & (np.abs(step) > _BOLT * speed * unit)
+            least = steps.stride(np.maximum(goal, sudden * (bolts | (level != before))) - 1)
             stride = sum(np.maximum(steps.stride(each), least) for each in (before, level)) / 2
             hurried = (np.abs(goal - before) > 1) | ((level != before) & (level > steps.walk[here]))
             turned = np.where(hurried, _EASING, 1) * step / (stride * size[here])

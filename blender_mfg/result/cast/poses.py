@@ -23,7 +23,10 @@ _EACH = (170, 400)  # of one character at most, likewise
 _POSED = 8_000_000  # vertices in all the poses of one character, at most
 _MOST = 96  # on a rung: four to a frame of a walk, which holds a planted foot to a centimetre
 _FINEST = 0.002  # of the height: no vertex need move less than this from one pose to the next
-_PASSING = (110, 200), (0.6, 1.3)  # budgets, and the poses to a frame of a rung that is little used
+_PASSING = (
+    (110, 200, 400),
+    (0.6, 1.3, 2),
+)  # budgets, and the poses to a frame of a rung that is little used
 _SPARE = 0.35  # of the budget, that the rungs in use have however many others there are
 _IDLE_POSES = 8  # at least
 _STANDING = 0.15  # of the time at least, as people also idle before and after the shot
