@@ -34,6 +34,7 @@ _INTERVAL_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof a
 _NEARLY_THERE = 1.5  # times the tolerance: retuning would cost more than it saves
 _SETTLING = 20  # iterations before the errors say anything about the boost
 _BALANCE = 0.7  # the wanted ratio of the error in optimality to that in continuity
+_LOPSIDED = 2.5  # errors this far apart raise the boost ahead of time, as far as its range
 _BOOST_CHANGE = (0.33, 3.0)
 _BOOST_RANGE = (0.03, 300.0)
 _WARM_BOOST = 0.4  # a guess nearly meets continuity, and low penalties let its density move
@@ -51,6 +52,7 @@ class Admm:
     stalled = False
     _interval: float  # between retunings
     _due: float
+    _tuned: int
 
     def __init__(
         self, problem: Problem, guess: Guess | None, cores: Cores, tol: float, rough: bool = False
@@ -95,10 +97,20 @@ class Admm:
             self._interval *= _INTERVAL_GROWTH
             self._due = self._iterations + self._interval
             self._retune(iterate, errors)
+        elif self._climbs_slowly(errors):
+            self._retune(iterate, errors)
         return settled
 
+    def _climbs_slowly(self, errors: Errors) -> bool:
+        """Whether only continuity is left, which waits for the value function to grow steep."""
+        return (
+            self._iterations >= max(self._tuned + _SETTLING, 2 * _SETTLING)
+            and errors.infeasible > max(_LOPSIDED * errors.suboptimal, _NEARLY_THERE)
+            and self._boost < _BOOST_RANGE[1]
+        )
+
     def _begin(self, state: State, scales: Scales, boost: float, interval: float) -> None:
-        self._boost, self._iterations = boost, 0
+        self._boost, self._iterations, self._tuned = boost, 0, 0
         self._interval = self._due = interval
         self._restart(state, *self._units(scales))
 
@@ -107,7 +119,7 @@ class Admm:
             ratio = _BALANCE * (errors.infeasible + 1e-30) / (errors.suboptimal + 1e-30)
             boost = self._boost * np.clip(ratio**0.5, *_BOOST_CHANGE)
             self._boost = float(np.clip(boost, *_BOOST_RANGE))
-        old = self._splitting.penalties
+        old, self._tuned = self._splitting.penalties, self._iterations
         unit, value_unit = self._units(self._scales(iterate))
         if not self._problem.running_terms.slices.closed:
             # Until the value function has risen to meet the prices, such a crowd is too thin.
