@@ -31,7 +31,7 @@ _ROUND_ERROR = 5.0  # a round of a concave cost ends at this many times the tole
 # Retuning. A higher boost means higher penalties, which buy continuity at the price of optimality.
 _COLD_INTERVAL, _WARM_INTERVAL = 10.0, 25.0  # iterations
 _INTERVAL_GROWTH = 1.3  # retuning thins out, so that ADMM's convergence proof applies in the end
-_NEARLY_THERE = 1.5  # times the tolerance: retuning would cost more than it saves
+_NEARLY_THERE = 2.2  # times the tolerance: retuning would cost more than it saves
 _SETTLING = 20  # iterations before the errors say anything about the boost
 _BALANCE = 0.7  # the wanted ratio of the error in optimality to that in continuity
 _LOPSIDED = 2.5  # errors this far apart raise the boost ahead of time, as far as its range
