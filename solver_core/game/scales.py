@@ -14,6 +14,7 @@ _UNIT_FLOOR = 0.06  # of the typical density, on ground that the crowd never vis
 _FIRST_SPEED_SQUARED = 0.1  # of the area: a journey across a third of the ground
 _FIRST_MOVING = 0.5  # the share of the time that a crowd spends at its top speed
 _FIRST_PRICE = 1.5  # of the price at the start: what the crowd pays on average, queues included
+_MOST_HASTE = 200.0  # in an infeasible game, it and the value function would feed each other
 _LEAST_PRESENT = 0.02  # of the mass, where a sink has taken nearly all
 
 
@@ -55,7 +56,7 @@ class Scales:
         if problem.limited:
             pairs = zip(problem.surface.slopes, flux, strict=True)
             descent = -sum(total(slope @ value * component, area) for slope, component in pairs)
-            haste = max(1.0, descent / action)
+            haste = min(max(1.0, descent / action), _MOST_HASTE)
         return cls(_local_density(problem, density), action / present, haste)
 
 
