@@ -24,8 +24,9 @@ def solved(example):
 
 
 def renders_a_change(folder, *frames):
-    first, last = (kit.render(folder, frame) for frame in frames)
-    return (np.abs(first - last).max(axis=2) > 0.15).mean() > 0.005
+    """Large enough for a person to fill a pixel. A still set changes none."""
+    first, last = (kit.render(folder, frame, size=128) for frame in frames)
+    return (np.abs(first - last).max(axis=2) > 0.1).mean() > 0.005
 
 
 def tree_of(objects):
