@@ -58,7 +58,7 @@ _STRIPS = {
     "arrival_strength": _pair("arrival_strength", (0.1, 1), time=1),
     "examples": [
         Shot("Town", example="TOWN", time=0.3, view=None),
-        Shot("Crossing", example="CROSSING", time=0.34, view=None),
+        Shot("Crossing", example="CROSSING", time=0.3, view=None),
         Shot("Field Show", example="FIELD_SHOW", time=0.42, view=None),
         Shot("Plaza", time=0.3, view=((0, -30, 22), (0, 0, 0))),
         Shot("Evacuation", example="EVACUATION", time=0.2, view=((-3, -22, 20), (1, 0, 0))),
