@@ -93,11 +93,6 @@ def overlapping(scene, flow, agents):
     return max(shares)
 
 
-def turns(headings):
-    """Degrees a frame."""
-    return np.degrees(np.arccos((headings[1:] * headings[:-1]).sum(axis=2).clip(-1, 1)))
-
-
 def _degrees(first, second):
     sine = np.linalg.norm(np.cross(first, second), axis=-1)
     return np.degrees(np.arctan2(sine, (first * second).sum(axis=-1)))

@@ -63,6 +63,15 @@ class Stepper:
             self._pace += _PACE_MEMORY * (norm(self.positions - before) / interval - self._pace)
             np.maximum(self._top_pace, self._pace, out=self._top_pace)
 
+    def keep_in_sight(self, knot: Places, before: Places) -> None:
+        """Put back `before` this step those whose straight line from `knot` would cut a corner."""
+        navigator = self._navigator
+        moves = self.positions - navigator.positions(knot)
+        near = np.flatnonzero(navigator.rim.may_be_within(knot.triangle, norm(moves)))
+        hidden = near[navigator.blocked(knot[near], moves[:, near])]
+        self.places[hidden] = before[hidden]
+        self.positions[:, hidden] = navigator.positions(before[hidden])
+
     def late(self) -> float:
         """The share who are more than a face from the goal."""
         distance = self._navigator.sample(self._to_goal, self.places)[0]

@@ -63,10 +63,14 @@ def take_steps(
         )
         stepper, total = Stepper(course, navigator, places, radius, to_goal), (knots - 1) * skip
         points, normals = np.empty((2, 3, knots, len(places.side)), np.float32)
-        taken, gap = [], np.empty(points.shape[1:], np.float32)
+        taken: list[Places] = []
+        gap = np.empty(points.shape[1:], np.float32)
         for step in range(total + 1):
             if step:
+                before = stepper.places
                 stepper.step((step - 1) / total, 1 / total)
+                if (step - 1) % skip and samples > _USUAL_STEPS:
+                    stepper.keep_in_sight(taken[-1], before)
                 report(done := max(done, step / total))
             knot, between = divmod(step, skip)
             if not between:
