@@ -28,10 +28,10 @@ def surface_of(ground: Object) -> Object | None:
 
 def report_of(ground: Object) -> Record | None:
     """What the solve said, and what it was given. None without a result, or if that is damaged."""
-    found = store.record(surface_of(ground))
-    if not records.fits(found, Record) or [len(row) for row in found["linear"]] != [3, 3, 3]:
+    found = records.read(surface_of(ground), Record)
+    if found is None or [len(row) for row in found["linear"]] != [3, 3, 3]:
         return None
-    return cast(Record, found) if abs(np.linalg.det(found["linear"])) > 0 else None
+    return found if abs(np.linalg.det(found["linear"])) > 0 else None
 
 
 def course_of(ground: Object) -> bytes:

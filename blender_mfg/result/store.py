@@ -99,7 +99,7 @@ def held(tree: NodeTree | None, name: str) -> Object | None:
 
 
 def record(holder: ID | None) -> dict[str, Any]:
-    """Stored JSON, or nothing if it cannot be read. `records.fits` tells whether it is whole."""
+    """Stored JSON, or nothing if it cannot be read. `records.read` checks it too."""
     try:
         found = None if holder is None else json.loads(holder.get("mfg_record"))
     except (TypeError, ValueError):

@@ -20,8 +20,8 @@ _SOLVING = 0.4  # of the progress bar
 _TYPICAL = 1.0  # people a square metre: the middle of the colour ramp
 _ON_A_DISC = 1.6  # people a square metre. An empty's disc grows until they are no denser
 _LEAST_DISC = 3.0  # metres. With a fitted count, an empty of the default size still gets a crowd
-_SAMPLE_RATES = (24, 12, 8)  # a second: the first at which the paths stay light is taken
-_LIGHT_PATHS = 1_000_000  # people x samples
+_SAMPLE_RATES = (12, 8)  # a second: the first at which the paths stay light is taken
+_LIGHT_PATHS = 2_000_000  # people x samples
 _CROSSING = 60  # seconds that a stream's people are taken to stay, for that estimate
 
 

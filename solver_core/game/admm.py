@@ -9,12 +9,12 @@ from .coarse import Refinement
 from .iterate import Errors, Guess, Iterate, Measures, total
 from .linear import Cores
 from .outlook import lone_value
-from .pgd.tangent import Tangent
 from .problem import Problem
 from .readout import read
 from .scales import Scales
 from .splitting import Splitting
 from .state import Penalties, State
+from .tangent import Tangent
 from .terms import Terms
 
 # All are dimensionless. The iteration count is flat within a factor of two of each.

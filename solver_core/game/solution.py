@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ HISTORY = np.dtype(
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution:
     """What `solve` returns. docs/solver/games.md describes each field."""
+
+    FORMAT: ClassVar[int] = 2  # format 1 has no outflow and no toll
 
     density: Array  # (steps + 1, vertices)
     flux: Array  # (steps, triangles, 3)

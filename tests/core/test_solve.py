@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -71,6 +72,12 @@ def test_solution_survives_saving(tmp_path):
     for name, value in vars(solution).items():
         assert type(getattr(loaded, name)) is type(value)
         assert_array_equal(getattr(loaded, name), value)
+
+
+def test_a_solution_of_format_1_loads():
+    loaded = Solution.load(Path(__file__).parent / "formats" / "solution-1.npz")
+    assert (loaded.converged, loaded.outflow.size, loaded.toll.size) == (True, 0, 0)
+    assert_array_equal(loaded.density[0], [3, 1, 1, 1])
 
 
 def test_other_files_are_refused():

@@ -66,8 +66,7 @@ def mesh_of(holder: Object | None) -> Mesh:
 
 def facts(ground: Object) -> Facts | None:
     """None without agents, or if their record is damaged."""
-    found = store.record(held(ground, "Paths"))
-    return cast(Facts, found) if records.fits(found, Facts) else None
+    return records.read(held(ground, "Paths"), Facts)
 
 
 def is_format_1(ground: Object) -> bool:

@@ -8,11 +8,11 @@ from ...checks import Array, InputError
 from ..iterate import Errors, Guess, Iterate, Measures, least_speed_squared
 from ..linear import Cores
 from ..problem import Problem
+from ..tangent import Tangent
 from .envelope import Envelope, Prices
 from .gap import duality_gap
 from .metric import Metric, Pair, along, coupled_curvature
 from .scales import Scales, typical_density
-from .tangent import Tangent
 
 _ROUND = 10  # steps between moves of the multipliers
 _KEPT_MOMENTUM = 3.0  # FISTA's t after such a move. With all of it, the two would swing together

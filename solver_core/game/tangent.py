@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...checks import Array
-from ..iterate import total
-from ..problem import Problem
+from ..checks import Array
+from .iterate import total
+from .problem import Problem
 
 
 class Tangent:
