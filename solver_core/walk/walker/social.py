@@ -30,10 +30,7 @@ _BRISK = 1.5  # m/s of closing speed, above which the urgency grows no more
 _DEAD_AHEAD = 0.05  # m to either side, over which the swerve changes sides
 _MOST_SWERVE = 1.1  # rad
 _KEEP_RIGHT = 0.04  # m: settles who goes which way, when two meet head on
-_SHY, _SHY_RANGE = (
-    0.5,
-    0.18,
-)  # the turn from somebody who is touching, and the m over which it fades
+_SHY, _SHY_RANGE = 0.5, 0.18  # rad away from one who touches, and the m over which that fades
 _PRESS_REACH = 1.1  # m
 _JAM, _WAVE = 3.6, 0.9  # the density ahead at which people stop, and the m/s at which that spreads
 _HOPELESS = 2.0  # the density ahead at which nobody tries to pass
