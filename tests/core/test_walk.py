@@ -179,6 +179,12 @@ def test_the_behaviour_controls_act():
     assert on_it[0] > 15 and on_it[1] < 3
 
 
+def test_nobody_in_a_large_crowd_begins_inside_another():
+    yard = Yard(50, 46, 2)
+    shot = yard.direct([yard.crowd((0, 0, 46, 46), (50, 0, 50, 46), 2000, "exit")], 0.1)
+    assert min(walks.closest(shot.agents(FPS, seed).positions)[0] for seed in range(3)) > 0.36
+
+
 def test_a_weak_arrival_stops_short():
     yard = Yard(10, 3, 1)
     crowd = yard.crowd((0, 1, 1, 2), (8, 1, 9, 2), 1)

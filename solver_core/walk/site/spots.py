@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 from ... import checks
 from ...checks import Array
 from ...mesh import Mesh
+from ...mesh.mesh import best_of_each
 from ...mesh.navigator import Places
 from ...mesh.seeding import scatter
 from .. import limits
@@ -21,6 +22,7 @@ DENSEST = 3.5  # people/m² who can stand without touching
 _COMFORTABLE = 0.7  # people/m²
 _FAINT = 0.1  # of the strongest paint: a brush's fringe, where nobody stands
 _ELBOW = 0.1  # m of room beside a wall, beyond the clearance
+_APART, _PARTINGS = 0.38, 6  # m between places where there is room, and the tries to get there
 _CHOICES = (6, 40)  # candidate places for each person, in a huge crowd and a small one
 _MOST_CHOICES = 60_000
 
@@ -116,7 +118,22 @@ def even_spots(
         members = np.bincount(cell, minlength=count)[:, None]
         sums = np.stack([np.bincount(cell, axis, count) for axis in points.T], axis=1)
         centres = np.where(members > 0, sums / np.maximum(members, 1), centres)
-    return choices[tree.query(centres)[1]]
+    return choices[_parted(points, tree.query(centres)[1])]
+
+
+def _parted(points: Array, picked: Array) -> Array:
+    """Of two picked points that touch, move one to the emptiest ground."""
+    for _ in range(_PARTINGS):
+        tree = cKDTree(points[picked])
+        moved = np.unique(tree.query_pairs(_APART, output_type="ndarray")[:, 1])
+        if not len(moved):
+            break
+        gap, cell = tree.query(points)
+        free = best_of_each(cell, gap)
+        free = free[np.argsort(-gap[free])][: len(moved)]
+        free = free[gap[free] > _APART]
+        picked[moved[: len(free)]] = free
+    return picked
 
 
 def joined(parts: list[Places]) -> Places:

@@ -11,9 +11,7 @@ from ..site.obstacle import Obstacle
 from ..site.rim import Walls
 from .bodies import Bodies
 
-_AHEAD = np.append(
-    0.35 * np.arange(1, 8), [3.0, 3.7, 4.5, 5.4, 6.4]
-)  # s at which a course is checked
+_AHEAD = np.r_[0.35 * np.arange(1, 8), 3.0, 3.7, 4.5, 5.4, 6.4]  # s at which a course is checked
 _BERTH = 0.55  # m that people like to keep from a mover
 _TOUCH = 0.25  # m at which it pushes them
 _STRIDE = 0.12  # m that it may move between two pushes, so that a thin one passes nobody
