@@ -76,6 +76,7 @@ def run(archive: Path, folder: Path, percent: int = 100, every: int = 1) -> None
         look.still(scene, 1, folder / "demo.jpg", (1200, 600))
         look.film(scene, _FILM_SIZE)
         render, scene.frame_step = scene.render, every
+        assert render.ffmpeg is not None
         if hasattr(render.image_settings, "media_type"):
             render.image_settings.media_type = "VIDEO"
         render.image_settings.file_format, render.ffmpeg.format = "FFMPEG", "MPEG4"
