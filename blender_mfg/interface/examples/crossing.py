@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from bpy.types import Object
@@ -14,8 +15,8 @@ from .stage import Stage
 _KERB = 0.15
 _ISLAND, _ROAD, _FRONTS = 1.0, 4.2, 8.7  # how far each reaches from the centre line
 _REACH = 19.0  # of the crowd along the street, to either side. The scenery goes on
-_LOOP, _RED, _WARNING = 30.0, (5.0, 14.0), 3.0  # in seconds
-_RAISED = 4.0  # the height of the blocks on green
+_LOOP, _RED, _WARNING = 30.0, (5.0, 14.0), 4.0  # in seconds
+_RAISED = 4.0  # the height of an open gate
 _HOUSES = ("Rose", "Cream", "Blue", "White", "Ochre", "Sage")
 
 
@@ -85,7 +86,7 @@ def _street(stage: Stage) -> None:
 
 
 def _signal(stage: Stage) -> None:
-    """People obey blocks that renders never show, which come down over the lanes on red."""
+    """People obey gates that renders never show. They sweep each lane clear, and then shut it."""
     poles = [(-2.75, 4.45, _KERB), (2.75, -4.45, _KERB)]
     pole = Model().cone("Iron", (0, 0, 0), 2.5, (0.06, 0.06), 8)
     stage.scatter("Signal", pole.box("Iron", (-0.25, 0.25), (-0.12, 0.12), (2.4, 3.4)), poles)
@@ -97,12 +98,19 @@ def _signal(stage: Stage) -> None:
             _switch(
                 stage.add(colour, bulb, (x, y, z + height), to="Scenery"), "scale", stop, *sizes
             )
-    frames = stage.frame(_RED[0]), stage.frame(_RED[1])
-    for lane in ((-_ROAD, -_ISLAND), (_ISLAND, _ROAD)):
-        block = stage.guide(
-            "Red Light", Model().box("Stop", (-2.6, 2.6), lane, (0, 1)), to="Traffic"
-        )
-        _switch(block, "location", frames, (0, 0, _RAISED), (0, 0, 0))
+    (amber, green), red = stop, stage.frame(_RED[0])
+    gate = Model().box("Stop", (-2.6, 2.6), (-0.05, 0.05), (0, 1)).mesh("Gate")
+    for kerb in (-_ROAD, -_ISLAND, _ISLAND, _ROAD):
+        middle = math.copysign((_ISLAND + _ROAD) / 2, kerb)
+        keys = {
+            amber - 1: (0, middle, _RAISED),
+            amber: (0, middle, 0),
+            red: (0, kerb, 0),
+            green - 1: (0, kerb, 0),
+            green: (0, kerb, _RAISED),
+            stage.frame(_LOOP): (0, middle, _RAISED),
+        }
+        _animate(stage.guide("Gate", gate, to="Traffic"), "location", keys)
 
 
 def _switch(obj: Object, path: str, frames: tuple[int, int], rest: Point, between: Point) -> None:
