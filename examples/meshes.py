@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import trimesh
@@ -105,7 +104,7 @@ def _flat(outlines: Sequence[Array], edge: float) -> tuple[Array, Array]:
     return points[used], triangles.reshape(-1, 3)
 
 
-def _limb(start: Any, end: Any, radius: float) -> Shape:
+def _limb(start: Sequence[float] | Array, end: Sequence[float] | Array, radius: float) -> Shape:
     axis = np.subtract(end, start)
 
     def distance(points: Array) -> Array:
@@ -115,7 +114,7 @@ def _limb(start: Any, end: Any, radius: float) -> Shape:
     return distance
 
 
-def _ring(centre: Any, radius: float, thickness: float) -> Shape:
+def _ring(centre: Sequence[float] | Array, radius: float, thickness: float) -> Shape:
     def distance(points: Array) -> Array:
         x, y, z = np.moveaxis(points - centre, -1, 0)
         return np.hypot(np.hypot(x, y) - radius, z) - thickness

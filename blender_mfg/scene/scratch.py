@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, cast
+from typing import cast
 
 import bpy
 import numpy as np
@@ -17,11 +17,11 @@ from bpy.types import (
     Scene,
     bpy_prop_collection,
 )
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
+from ..worker.layout import Array
 from .access import sure
 
-Array = NDArray[Any]
 _HANDLERS = (
     "frame_change_pre",
     "frame_change_post",

@@ -43,7 +43,7 @@ def simulate(
     progress: Callable[[Preview], object] | None = None,
     sketch: Callable[[Array], object] | None = None,
     cancel: Callable[[], bool] | None = None,
-    **behaviour: Any,
+    **behaviour: Any,  # noqa: ANN401 (Behaviour has each one's type)
 ) -> Flow:
     """Move the crowd painted in `start` to `target`, on any triangle mesh.
 

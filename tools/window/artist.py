@@ -26,7 +26,7 @@ def ground() -> Object:
     return next(iter(addon("scene.access").grounds()))
 
 
-def settings() -> Any:
+def settings() -> Any:  # noqa: ANN401 (the installed add-on is imported by name)
     return addon("scene.access").settings_of(ground())
 
 

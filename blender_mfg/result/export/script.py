@@ -84,7 +84,7 @@ def _ours(obj: Object) -> list[NodesModifier]:
     return [each for each in found if each.node_group and each.node_group.get("mfg_role")]
 
 
-def _socket(agents: Object, name: str) -> Any:
+def _socket(agents: Object, name: str) -> Any:  # noqa: ANN401 (no socket's stub has a value)
     node = cast(NodeTree, _ours(agents)[0].node_group).nodes[name]
     return (node.inputs or node.outputs)[0]
 
@@ -203,7 +203,7 @@ class _Instancer:
             before = now
 
 
-def _geometry(obj: Object) -> Any:
+def _geometry(obj: Object) -> Any:  # noqa: ANN401
     """A GeometrySet, which the stubs lack. What it gives lasts only as long as it does."""
     return cast(Any, obj.evaluated_get(bpy.context.evaluated_depsgraph_get())).evaluated_geometry()
 
