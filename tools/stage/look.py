@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Scene
+from bpy.types import Camera, Scene
 from mathutils import Vector
 
 _SKY = (0.2, 0.27, 0.38)
 
 
-def daylight(scene: Any) -> None:
+def daylight(scene: Scene) -> None:
+    assert scene.view_settings and scene.display and scene.display.shading
     world: Any = bpy.data.worlds.new("Sky")
     scene.world = world
     if world.node_tree is None:
@@ -35,16 +37,17 @@ def film(scene: Scene, size: tuple[int, int]) -> None:
     display.render_aa, scene.view_settings.exposure = "5", 0.35
 
 
-def aim(scene: Any, eye: Any, at: Any = (0, 0, 0), lens: float = 50) -> None:
+def aim(scene: Scene, eye: Sequence[float], at: Sequence[float], lens: float = 50) -> None:
     camera = scene.camera
+    assert camera and isinstance(camera.data, Camera)
     camera.location, camera.data.lens = eye, lens
     camera.rotation_euler = (Vector(eye) - Vector(at)).to_track_quat("Z", "Y").to_euler()
 
 
-def still(scene: Any, frame: int, path: Path, size: tuple[int, int]) -> Path:
+def still(scene: Scene, frame: int, path: Path, size: tuple[int, int]) -> Path:
     """Render one frame with Cycles, as a JPEG or a PNG by the path's suffix."""
     render = scene.render
-    render.engine, render.filepath = "CYCLES", str(path)
+    render.engine, render.filepath = "CYCLES", str(path)  # type: ignore[assignment]
     render.resolution_x, render.resolution_y = size
     render.image_settings.file_format = "JPEG" if path.suffix == ".jpg" else "PNG"
     render.image_settings.quality = 85

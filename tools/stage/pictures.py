@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,16 +31,22 @@ _ABOVE = ((0, -14, 46), (0, -0.3, 0))
 @dataclass
 class Shot:
     label: str
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, object] = field(default_factory=dict)
     example: str = "PLAZA"
     time: float = 0.5
     view: tuple[Point, Point] | None = _ABOVE  # the eye and what it looks at, if not its own
 
 
-def _pair(setting: str, values: Sequence[Any], fixed: Any = None, **shot: Any) -> list[Shot]:
+def _pair(
+    setting: str,
+    values: Sequence[object],
+    fixed: Mapping[str, object] | None = None,
+    example: str = "PLAZA",
+    time: float = 0.5,
+) -> list[Shot]:
     name = setting.replace("max", "maximum").replace("_", " ").title()
-    fixed = _FLOW | (fixed or {})
-    return [Shot(f"{name} {str(x).title()}", fixed | {setting: x}, **shot) for x in values]
+    both = {**_FLOW, **(fixed or {})}
+    return [Shot(f"{name} {str(x).title()}", both | {setting: x}, example, time) for x in values]
 
 
 _LOOSE = {"spacing": 0.2}
