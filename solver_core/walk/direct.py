@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -126,7 +125,7 @@ def direct(
     return Shot(plan, listed, starts, bool(loop), at_once, not unsettled, notes + unsettled)
 
 
-def _check_list(name: str, items: Any, kinds: tuple[type, ...], least: int, most: int) -> None:
+def _check_list(name: str, items: object, kinds: tuple[type, ...], least: int, most: int) -> None:
     wanted = " or ".join(kind.__name__ for kind in kinds)
     if not (isinstance(items, Sequence) and all(isinstance(item, kinds) for item in items)):
         raise InputError(f"{name} is not a list of {wanted}. Pass one, such as [{wanted}(...)].")
