@@ -90,6 +90,7 @@ def _medians(motion: str) -> dict[str, float]:
         for offset in _MOVES:
             for kind, by in (("cancel", offset), ("cold", (0, 0)), ("edit", offset)):
                 ground.mfg.warm_start = kind == "edit"
+                kit.idle()
                 was, now = (np.abs(points - _PLANTER - at).max(axis=1) < 0.81 for at in (0, by))
                 kit.paint(ground, "Obstacle", painted & ~was | now)
                 for name, seconds in _follow(ground, scene, kind).items():

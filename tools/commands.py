@@ -15,6 +15,7 @@ from .window import system
 _SCIPY = "scipy==1.15.3"  # the one in wheels.sha256 for these Pythons
 _EXAMPLES = ["matplotlib<4", "scikit-image<1", "tqdm<5", "trimesh<6"]
 _TESTING = [_SCIPY, *_EXAMPLES, "pytest<10", "pytest-xdist<4", "cvxpy<2", "pot<1", "pillow<14"]
+_RIVALS = ["jupedsim==1.4.2"]
 _LINTING = [_SCIPY, "ruff==0.17.8", "mypy==2.5.0", "fake-bpy-module-4.5==20260730"]
 
 _COMMANDS = """commands, each of which does its own set-up under .build:
@@ -36,7 +37,7 @@ def main() -> int:
         "window": window,
         "lint": lint,
         "examples": lambda rest: _in_full_blender("examples", rest),
-        "benchmark": lambda rest: _in_full_blender("benchmarks", rest),
+        "benchmark": _benchmark,
         "pictures": lambda rest: _in_full_blender("tools.stage.pictures", rest),
     }
     name, *rest = sys.argv[1:] or [""]
@@ -88,6 +89,12 @@ def lint(arguments: Sequence[str]) -> int:
     python = prepare("lint", blender, [f"numpy=={blender.numpy}", *_LINTING])
     checks = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",))
     return max(_run(python, *check) for check in checks)
+
+
+def _benchmark(arguments: Sequence[str]) -> int:
+    blender = usable()[0]
+    python = prepare("benchmark", blender, [*blender.requirements, *_TESTING, *_RIVALS])
+    return _run(python, "benchmarks", *arguments)
 
 
 def _in_full_blender(module: str, arguments: Sequence[str]) -> int:

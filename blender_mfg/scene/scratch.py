@@ -85,8 +85,8 @@ def attribute(mesh: Mesh, name: str, field: str = "value", width: int = 1) -> Ar
 
 
 def positions(mesh: Mesh) -> Array:
-    if not mesh.vertices:
-        return np.zeros((0, 3), np.float32)
+    if mesh.is_editmode or "position" not in mesh.attributes:  # slower, but always there
+        return bulk(mesh.vertices, "co", 3)
     return attribute(mesh, "position", "vector", 3)
 
 

@@ -154,3 +154,13 @@ def test_undo_after_auto_solve_takes_back_the_stroke_and_redo_brings_both(solved
         getattr(bpy.ops.ed, step)()
         kit.idle()
         assert target() == expected
+
+
+def test_a_marker_that_is_being_edited_counts_as_it_is_now():
+    ground = props.mark(props.sheet(cuts=4))
+    ground.mfg.target_object = _mesh()
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.transform.translate(value=(0, -3, 0))
+    bpy.ops.mfg.solve()
+    assert abs(kit.places(ground, 49) - (4, -2, 0)).max() < 1.25
