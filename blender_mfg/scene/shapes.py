@@ -37,7 +37,7 @@ def pieces(depsgraph: Depsgraph, objects: Container[Object]) -> Iterator[Piece]:
             if not (each.is_instance or each.show_self):
                 continue
             if (key := mesh.as_pointer()) not in known:
-                known[key] = _shape(mesh)
+                known[key] = _shape(found, mesh)
             if len(known[key].triangles):
                 path = tuple(each.persistent_id) if each.is_instance else ()
                 yield Piece(owner, path, known[key], np.array(each.matrix_world, float))
@@ -83,8 +83,14 @@ def marker(obj: Object, depsgraph: Depsgraph) -> Shape:
     return outline.moved(matrix)
 
 
-def _shape(mesh: Mesh) -> Shape:
-    return Shape(positions(mesh), bulk(mesh.loop_triangles, "vertices", 3, np.int32))
+def _shape(seen: Object, mesh: Mesh) -> Shape:
+    """A mesh in Edit Mode looks empty until it is converted."""
+    whole = mesh if mesh.polygons else sure(seen.to_mesh())
+    try:
+        return Shape(positions(whole), bulk(whole.loop_triangles, "vertices", 3, np.int32))
+    finally:
+        if whole is not mesh:
+            seen.to_mesh_clear()
 
 
 def _outline(seen: Object) -> Shape | None:

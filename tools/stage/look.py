@@ -14,7 +14,7 @@ _SKY = (0.2, 0.27, 0.38)
 
 
 def daylight(scene: Scene) -> None:
-    assert scene.view_settings and scene.display and scene.display.shading
+    assert scene.view_settings and scene.display and scene.display.shading and scene.cycles
     world: Any = bpy.data.worlds.new("Sky")
     scene.world = world
     if world.node_tree is None:
@@ -22,7 +22,7 @@ def daylight(scene: Scene) -> None:
     world.color = _SKY
     background = next(node for node in world.node_tree.nodes if node.type == "BACKGROUND")
     background.inputs[0].default_value, background.inputs[1].default_value = (*_SKY, 1), 1
-    scene.view_settings.view_transform = "Standard"
+    scene.view_settings.view_transform = "Standard"  # type: ignore[assignment]
     scene.cycles.samples, scene.cycles.max_bounces = 24, 3
     shading = scene.display.shading
     shading.studio_light, shading.show_specular_highlight = "paint.sl", False
