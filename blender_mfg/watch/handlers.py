@@ -77,7 +77,7 @@ def _after(step: str) -> Callable[..., None]:
 def _after_loading(*_: object) -> None:
     looking.forget()
     for each in grounds():
-        if not (settings_of(each).keys() or each.library):
+        if not (settings_of(each).keys() or each.library or each.override_library):
             each.property_unset("mfg")  # files of format 1 have an empty one on every object
         elif sets.is_made(each):
             looking.set_changed(each)

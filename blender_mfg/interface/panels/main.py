@@ -28,7 +28,7 @@ class MFG_PT_crowd(Sidebar):
         column.prop(settings, "obstacle_collection", text="", placeholder="And a collection")
         draw_layer(layout, ground, "slow")
         _draw_numbers(layout, ground)
-        _draw_buttons(layout, ground)
+        _draw_buttons(layout, context, ground)
         _draw_outcome(layout, context, ground)
 
 
@@ -67,9 +67,9 @@ def _draw_numbers(layout: UILayout, ground: Object) -> None:
     row.prop(settings, "frame_end", text="")
 
 
-def _draw_buttons(layout: UILayout, ground: Object) -> None:
+def _draw_buttons(layout: UILayout, context: Context, ground: Object) -> None:
     settings = settings_of(ground)
-    if not _draw_progress(layout, ground.session_uid):
+    if not any(_draw_progress(layout, sure(each).session_uid) for each in (ground, context.scene)):
         row = _large_row(layout)
         if sets.has_changed(ground):
             row.operator("mfg.make_ground", text="Rebuild", icon="FILE_REFRESH").rebuild = True
