@@ -43,7 +43,9 @@ class MFG_PT_direction(Section):
             column.label(text=f"Frame {marker.frame}")
         else:
             column.prop(goal, "deadline")
-        column.prop_search(goal, "deadline_marker", scene, "timeline_markers", text="")
+        column.prop_search(
+            goal, "deadline_marker", scene, "timeline_markers", text="", icon="MARKER"
+        )
         fields(layout, goal, "hold", active=goal != people)
         labelled(layout, "Face").prop(goal, "face_object", text="")
         if settings.loop:
