@@ -55,8 +55,8 @@ class Walks:
 
     def _stage(self, layout: Layout, rules: WalkRules) -> tuple[Staged, list[int]]:
         """A fitted count needs the start laid out, and the discs of its goals need the count."""
-        counts = [each.count or 0 for each in rules.crowds]
-        staged = self._laid(layout, rules, counts)
+        given = [each.count or 0 for each in rules.crowds]
+        staged, counts = self._laid(layout, rules, given), given.copy()
         nobody = all(each.count == 0 for each in rules.crowds)  # the colours alone are wanted
         for number, crowd in enumerate(rules.crowds):
             if crowd.rate is None and (crowd.count is None or nobody):
@@ -64,7 +64,7 @@ class Walks:
                 start = staged.paint[crowd.layer]
                 free = start * (staged.paint["obstacle"] < checks.WALL)
                 counts[number] = head_count(*mesh, free if free.any() else start, rules.height)
-        return self._laid(layout, rules, counts), counts
+        return staged if counts == given else self._laid(layout, rules, counts), counts
 
     def _laid(self, layout: Layout, rules: WalkRules, counts: list[int]) -> Staged:
         radii, stature = dict[str, float](), rules.height / HEIGHT / rules.metres
