@@ -62,15 +62,6 @@ class Navigator:
     def rim(self) -> Rim:
         return Rim(self.mesh)
 
-    @cached_property
-    def to_boundary(self) -> Array:
-        """The `table` of the distance along edges to the boundary."""
-        mesh = self.mesh
-        boundary = np.flatnonzero(mesh.next_side == np.arange(mesh.triangles.size))
-        on_boundary = np.zeros(len(mesh.vertices), bool)
-        on_boundary[mesh.triangles.ravel()[np.concatenate(mesh.side_ends(boundary))]] = True
-        return self.table(np.minimum(mesh.distance_to(on_boundary), np.ptp(mesh.vertices)))
-
     def table(self, values: Array) -> Array:
         """A function on the vertices, laid out for `sample`."""
         at_corners = values.take(self._corners).astype(np.float32)
