@@ -1,1 +1,15 @@
 """Speed and memory, as ratios within one run. Run them with `python build.py benchmark`."""
+
+NAMES = (
+    "scaling",
+    "games",
+    "terrain",
+    "floor",
+    "agents",
+    "characters",
+    "walk",
+    "feedback",
+    "guides",
+    "memory",
+    "paper",
+)

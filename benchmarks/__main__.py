@@ -3,26 +3,14 @@
 import argparse
 import importlib
 
-_NAMES = (
-    "scaling",
-    "games",
-    "terrain",
-    "floor",
-    "agents",
-    "characters",
-    "walk",
-    "feedback",
-    "guides",
-    "memory",
-    "paper",
-)
+from . import NAMES
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python build.py benchmark", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"any of {', '.join(_NAMES)}; default all")
-    names = parser.parse_args().names or _NAMES
-    if unknown := set(names) - set(_NAMES):
-        parser.error(f"there is no benchmark {min(unknown)}. Choose from {', '.join(_NAMES)}.")
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(NAMES)}; default all")
+    names = parser.parse_args().names or NAMES
+    if unknown := set(names) - set(NAMES):
+        parser.error(f"there is no benchmark {min(unknown)}. Choose from {', '.join(NAMES)}.")
     for name in names:
         module = importlib.import_module(f"benchmarks.{name}")
         print(f"## {name}\n\n{module.__doc__}\n", flush=True)

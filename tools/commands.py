@@ -8,6 +8,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import benchmarks
+
 from . import ROOT, SetupError, package
 from .environments import BLENDERS, Blender, clean_variables, prepare, usable
 from .window import system
@@ -15,7 +17,7 @@ from .window import system
 _SCIPY = "scipy==1.15.3"  # the one in wheels.sha256 for these Pythons
 _EXAMPLES = ["matplotlib<4", "scikit-image<1", "tqdm<5", "trimesh<6"]
 _TESTING = [_SCIPY, *_EXAMPLES, "pytest<10", "pytest-xdist<4", "cvxpy<2", "pot<1", "pillow<14"]
-_RIVALS = ["jupedsim==1.4.2"]
+_RIVALS = [_SCIPY, f"numpy=={BLENDERS[-1].numpy}", "jupedsim==1.4.2"]
 _LINTING = [_SCIPY, "ruff==0.17.8", "mypy==2.5.0", "fake-bpy-module-4.5==20260730"]
 
 _COMMANDS = """commands, each of which does its own set-up under .build:
@@ -92,9 +94,13 @@ def lint(arguments: Sequence[str]) -> int:
 
 
 def _benchmark(arguments: Sequence[str]) -> int:
-    blender = usable()[0]
-    python = prepare("benchmark", blender, [*blender.requirements, *_TESTING, *_RIVALS])
-    return _run(python, "benchmarks", *arguments)
+    """JuPedSim needs a newer numpy than Blender 4.5 allows, so `walk` runs without Blender."""
+    names, code = list(arguments or benchmarks.NAMES), 0
+    if others := [name for name in names if name != "walk"]:
+        code = _in_full_blender("benchmarks", others)
+    if "walk" in names and not code:
+        code = _run(prepare("rivals", usable()[0], _RIVALS), "benchmarks", "walk")
+    return code
 
 
 def _in_full_blender(module: str, arguments: Sequence[str]) -> int:
