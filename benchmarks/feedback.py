@@ -1,7 +1,8 @@
 """How soon the Plaza answers a stroke, with a warm worker. Each figure is a median of five.
 
 A stroke moves a planter by half its width. Its times run from the stroke's end, and so include the
-wait and the look that come before an Auto Solve. Ratios are to a cold solve with agents.
+wait and the look that come before an Auto Solve. Ratios are to a cold solve with agents, which
+reuses nothing.
 """
 
 from __future__ import annotations
@@ -17,7 +18,9 @@ import numpy as np
 from .measure import blender, isolated, table
 
 if TYPE_CHECKING:
-    from bpy.types import Object, Scene
+    from bpy.types import Context, Object, Scene
+
+    from blender_mfg.interface.operators.base import JobOperator
 
 _PLANTER = (4.0, -5.2)
 _MOVES = ((0.8, 0), (0, 0.8), (-0.8, 0), (0, -0.8), (0.8, 0.8))
@@ -27,6 +30,7 @@ _ROWS = {
     "cold routes": "Its first routes",
     "edit routes": "After a stroke: new routes",
     "edit end": "After a stroke: the whole crowd",
+    "edit worst": "The same, for the slowest of the strokes",
     "edit stall": "After a stroke: Blender's longest stall",
     "cancel end": "Cancel, until the worker is idle",
 }
@@ -53,6 +57,8 @@ class _Clock:
 
 def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
     """Seconds until each thing that the artist sees."""
+    import bpy
+
     from blender_mfg import jobs, watch
 
     clock, seen = _Clock(scene), dict[str, float]()
@@ -61,7 +67,8 @@ def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
         clock.turn(watch.tick)
     if kind != "edit":
         clock = _Clock(scene)
-    job = clock.turn(lambda: jobs.SolveJob(ground, scene, previews=True))
+        clock.turn(bpy.ops.mfg.solve)
+    job = jobs.running[ground.session_uid]
     assert isinstance(job, jobs.SolveJob)
     while not clock.turn(job.poll):
         if job.has_routes:
@@ -75,27 +82,35 @@ def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
     return {"routes": clock.seconds} | seen | {"end": clock.seconds, "stall": clock.stall}
 
 
+def _start_only(operator: JobOperator, context: Context) -> None:
+    """As in a window, where Solve does not wait. `_follow` stands in for its timer."""
+    operator.start(context, in_background=True)
+
+
 def _medians(motion: str) -> dict[str, float]:
     times = defaultdict(list)
     with blender() as bpy:
+        from blender_mfg.interface.operators.base import JobOperator
         from tests.addon import kit
 
         bpy.ops.mfg.add_example(example="PLAZA")
         ground, scene = bpy.context.active_object, bpy.context.scene
         ground.mfg.motion = motion
         bpy.ops.mfg.solve()
+        JobOperator.run = _start_only  # type: ignore[method-assign, assignment]
         points, group = kit.points(ground, 1)[:, :2], ground.vertex_groups["Obstacle"].index
         painted = np.array([any(g.group == group for g in v.groups) for v in ground.data.vertices])
         bpy.ops.mfg.paint(layer="OBSTACLE")
         for offset in _MOVES:
             for kind, by in (("cancel", offset), ("cold", (0, 0)), ("edit", offset)):
-                ground.mfg.warm_start = kind == "edit"
+                ground.mfg.warm_start = ground.mfg.auto_solve = kind == "edit"
                 kit.idle()
                 was, now = (np.abs(points - _PLANTER - at).max(axis=1) < 0.81 for at in (0, by))
                 kit.paint(ground, "Obstacle", painted & ~was | now)
                 for name, seconds in _follow(ground, scene, kind).items():
                     times[f"{kind} {name}"].append(seconds)
-    return {name: statistics.median(each) for name, each in times.items()}
+    medians = {name: statistics.median(each) for name, each in times.items()}
+    return medians | {"edit worst": max(times["edit end"])}
 
 
 def run() -> None:

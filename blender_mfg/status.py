@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from bpy.types import ID
+
+if TYPE_CHECKING:
+    from .scene.characters import Cast
+    from .scene.reading import Reading
 
 
 @dataclass
@@ -20,6 +25,8 @@ class Status:
     outcome: str = ""  # how the last job ended, in a line
     error: str = ""
     no_route: bool = False
+    reading: Reading | None = None  # only while Auto Solve starts, which has just read the ground
+    casts: tuple[object, list[Cast]] | None = None  # the last wish for characters, and its answer
 
 
 known: dict[int, Status] = {}  # by session_uid

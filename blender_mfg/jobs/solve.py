@@ -32,13 +32,17 @@ from .base import Job
 class _WithAgents(Job):
     def __init__(self, ground: Object, scene: Scene, request: Callable[[Tracing], Request]) -> None:
         crowd.check(ground)
-        settings = settings_of(ground)
+        settings, known = settings_of(ground), status.of(ground)
         self.wish = requests.agents_wish(settings)
         self._height = reading.height_of(ground, scene) if settings.motion == "WALK" else None
-        self._casts = [
-            characters.read(each, ground, scene) if self._height or each.agent_count else Cast()
-            for each in places.crowds_of(settings)
-        ]
+        # Reading a rig takes far longer than a stroke should, so Auto Solve does not.
+        last, self._casts = known.casts or (None, [])
+        if not (known.reading and settings.warm_start and last == self.wish):
+            self._casts = [
+                characters.read(each, ground, scene) if self._height or each.agent_count else Cast()
+                for each in places.crowds_of(settings)
+            ]
+            known.casts = self.wish, self._casts
         self._seed = settings.agent_seed
         super().__init__(ground, scene, request(requests.tracing(ground, self._casts[0].girth)))
 
@@ -61,7 +65,7 @@ class SolveJob(_WithAgents):
         settings = settings_of(ground)
         timing.frame_range(settings)
         requests.check_cues(ground, scene)
-        self._reading = reading.read(ground, scene)
+        self._reading = status.of(ground).reading or reading.read(ground, scene)
         self._game = requests.game_wish(ground, scene)
         self.fingerprint = self._reading.fingerprint()
         self._rules = requests.rules(ground, scene)

@@ -116,7 +116,7 @@ def _sound_tree(ground: Object) -> NodeTree:
         tree = playback.make_tree()
         cast(NodesModifier, ground.modifiers.new("MFG Crowd", "NODES")).node_group = tree
         return tree
-    if store.format_of(old) == store.FORMAT and playback.is_whole(old):
+    if playback.is_current(old):
         return old
     tree, name = playback.make_tree(old), old.name
     sure(store.modifier_of(ground, "colours")).node_group = tree

@@ -62,12 +62,13 @@ def colour_on_points(mesh: Mesh) -> Array | None:
     return colour[:, :3]
 
 
-def is_whole(tree: NodeTree) -> bool:
+def is_current(tree: NodeTree) -> bool:
+    """Whether it is whole, and of this format."""
     try:
         check(tree)
     except SceneError:
         return False
-    return _material_of(tree) is not None
+    return store.format_of(tree) == store.FORMAT and _material_of(tree) is not None
 
 
 def make_tree(like: NodeTree | None = None) -> NodeTree:

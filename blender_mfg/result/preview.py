@@ -27,8 +27,10 @@ def show(
 
 
 def _add_modifier(ground: Object) -> None:
-    settings = settings_of(ground)
-    tree = store.mark(playback.make_tree(store.tree_of(ground, "colours")), "preview")
+    settings, last = settings_of(ground), store.tree_of(ground, "colours")
+    # Python builds a tree slowly, since Blender goes over it again for each node.
+    whole = last is not None and playback.is_current(last)
+    tree = store.mark(sure(last).copy() if whole else playback.make_tree(last), "preview")
     if not timing.runs(tree):
         timing.key(tree, (settings.frame_start, max(settings.frame_end, settings.frame_start + 1)))
     colours.tint(tree, [each.color for each in settings.all_crowds()])

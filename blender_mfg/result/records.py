@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from functools import cache, lru_cache
 from types import UnionType
 from typing import (
@@ -45,28 +46,30 @@ def _checked(text: str, kind: type) -> object:
         found = json.loads(text)
     except ValueError:
         return None
-    return found if _fits(found, kind) else None
-
-
-def _fits(value: object, kind: object) -> bool:
-    """Whether JSON is of a type, such as a TypedDict. Keys that the type lacks do no harm."""
-    origin, parts = get_origin(kind), get_args(kind)
-    if is_typeddict(kind):
-        return isinstance(value, dict) and all(
-            _fits(value[key], hint) if key in value else get_origin(hint) is NotRequired
-            for key, hint in _hints(kind).items()
-        )
-    if origin in (NotRequired, TypeVar, Union, cast, UnionType):
-        return any(_fits(value, part) for part in parts)
-    if origin is list:
-        return isinstance(value, list) and all(_fits(each, parts[0]) for each in value)
-    if origin is dict:
-        return isinstance(value, dict) and all(_fits(each, parts[1]) for each in value.values())
-    if kind is float:
-        return isinstance(value, int | float)
-    return kind not in (bool, int, str, type(None)) or type(value) is kind
+    return found if _test_for(kind)(found) else None
 
 
 @cache
-def _hints(kind: type) -> dict[str, object]:
-    return get_type_hints(kind, include_extras=True)
+def _test_for(kind: object) -> Callable[[object], bool]:
+    """Tells whether JSON is of a type, such as a TypedDict. Keys that the type lacks do no harm."""
+    origin, parts = get_origin(kind), [_test_for(each) for each in get_args(kind)]
+    if is_typeddict(kind):
+        hints = get_type_hints(kind, include_extras=True)
+        needed = {key for key, hint in hints.items() if get_origin(hint) is not NotRequired}
+        tests = [(key, _test_for(hint)) for key, hint in hints.items()]
+        return lambda value: (
+            isinstance(value, dict)
+            and needed <= value.keys()
+            and all(test(value[key]) for key, test in tests if key in value)
+        )
+    if origin in (NotRequired, Union, UnionType):
+        return lambda value: any(test(value) for test in parts)
+    if origin is list:
+        return lambda value: isinstance(value, list) and all(map(parts[0], value))
+    if origin is dict:
+        return lambda value: isinstance(value, dict) and all(map(parts[1], value.values()))
+    if kind is float:
+        return lambda value: isinstance(value, int | float)
+    if kind in (bool, int, str, type(None)):
+        return lambda value: type(value) is kind
+    return lambda _: True

@@ -6,7 +6,7 @@ import json
 from typing import Any, Protocol, TypeVar, cast
 
 import bpy
-from bpy.types import ID, FCurve, IntAttribute, Mesh, Node, NodesModifier, NodeTree, Object
+from bpy.types import ID, FCurve, IntAttribute, Mesh, Modifier, Node, NodesModifier, NodeTree, Object
 
 from ..errors import SceneError
 from ..scene.access import sure
@@ -45,6 +45,10 @@ def format_of(block: ID) -> int:
 def modifier_of(owner: Object, role: str) -> NodesModifier | None:
     found = (each for each in owner.modifiers if isinstance(each, NodesModifier))
     return next((each for each in found if role_of(each.node_group) == role), None)
+
+
+def artists_modifiers(owner: Object) -> list[Modifier]:
+    return [each for each in owner.modifiers if not role_of(getattr(each, "node_group", None))]
 
 
 def tree_of(owner: Object | None, role: str) -> NodeTree | None:

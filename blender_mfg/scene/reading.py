@@ -116,9 +116,7 @@ def read(ground: Object, scene: Scene) -> Reading:
     for each in listed:
         if not each.marker and not painted[each.key].any():
             cure = f"Press the brush beside {each.label} and paint it"
-            modified = any(
-                not store.role_of(getattr(m, "node_group", None)) for m in ground.modifiers
-            )
+            modified = store.artists_modifiers(ground)
             cure += (
                 ", and check that the modifiers keep it." if modified else ", or pick an object."
             )

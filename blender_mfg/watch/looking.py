@@ -14,6 +14,7 @@ from ..errors import SceneError
 from ..result import agents, crowd
 from ..scene import places, reading, requests, sets
 from ..scene.access import by_uid, scene_of, settings_of, windows
+from ..scene.reading import Reading
 from ..status import Status
 
 PAUSE = 0.25  # seconds without an edit before anything is done
@@ -146,7 +147,7 @@ def _input(ground: Object, known: Status) -> str:
 def _look(ground: Object, known: Status) -> bool:
     """Says whether it took an undo step, after which nothing that was known holds."""
     restored, known.restored, scene = known.restored, "", scene_of(ground)
-    _read_again(ground, scene, known)
+    read = _read_again(ground, scene, known)
     surface, now = crowd.surface_of(ground), _input(ground, known)
     step = ((surface or ground).session_uid, now)
     if restored:
@@ -158,7 +159,7 @@ def _look(ground: Object, known: Status) -> bool:
         if settings_of(ground).auto_solve and wanted and known.fingerprint and now != known.tried:
             known.tried = now
             _passing_steps.add(step)
-            _solve(ground, scene)
+            _solve(ground, scene, read)
         elif job := _remake_agents(ground, scene):
             _own_jobs.append(job)
     except (SceneError, RuntimeError) as error:  # an operator's report arrives as the second
@@ -166,24 +167,27 @@ def _look(ground: Object, known: Status) -> bool:
     return False
 
 
-def _read_again(ground: Object, scene: Scene, known: Status) -> None:
+def _read_again(ground: Object, scene: Scene, known: Status) -> Reading | None:
     stale_set = ground.session_uid in _stale_sets and sets.is_made(ground)
     _stale_sets.discard(ground.session_uid)
     wanted = known.reread and (settings_of(ground).auto_solve or crowd.surface_of(ground))
+    read = None
     if not (wanted or stale_set):
-        return
+        return None
     with statuses.quiet():
         try:
             if stale_set:
                 sets.look_again(ground, scene)
             if wanted:
                 known.fingerprint, known.reread = "", False
-                known.fingerprint = reading.read(ground, scene).fingerprint()
+                read = reading.read(ground, scene)
+                known.fingerprint = read.fingerprint()
         except SceneError:
             pass
         finally:
             if bpy.context.view_layer:
                 bpy.context.view_layer.update()
+    return read
 
 
 def _in_window(step: str) -> bool:
@@ -193,10 +197,14 @@ def _in_window(step: str) -> bool:
         return bool(operator.poll() and "FINISHED" in operator())
 
 
-def _solve(ground: Object, scene: Scene) -> None:
-    window = bpy.context.window or windows()[0]
-    with bpy.context.temp_override(window=window, active_object=ground, scene=scene):
-        bpy.ops.mfg.solve("INVOKE_DEFAULT")  # type: ignore[attr-defined]
+def _solve(ground: Object, scene: Scene, read: Reading | None) -> None:
+    window, known = bpy.context.window or windows()[0], status(ground)
+    known.reading = read
+    try:
+        with bpy.context.temp_override(window=window, active_object=ground, scene=scene):
+            bpy.ops.mfg.solve("INVOKE_DEFAULT")  # type: ignore[attr-defined]
+    finally:
+        known.reading = None
 
 
 def _remake_agents(ground: Object, scene: Scene) -> jobs.Job | None:

@@ -29,6 +29,7 @@ class Walks:
     def __init__(self, stager: Stager) -> None:
         self._stager, self._digest = stager, b""
         self._shot: Shot | None = None
+        self._people: People | None = None
 
     def answer(self, request: Solve, rules: WalkRules, tell: Tell) -> Solved:
         layout, own = request.layout, len(request.layout.vertices)
@@ -43,8 +44,10 @@ class Walks:
             request.tracing.seed,
             first_frame=request.tracing.first_frame,
             frame_rate=rules.frame_rate,
+            warm_start=self._people if request.warm else None,
             progress=feedback.stage(tell, "Walking", _SOLVING, 1),
         )
+        self._people = people if people.walked else None
         crowds = np.ascontiguousarray(people.density[..., :own], np.float32)
         shown = Shown(crowds.sum(axis=0), _TYPICAL, crowds, routes)
         wanted = any(each.count != 0 for each in rules.crowds)

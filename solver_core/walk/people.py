@@ -11,7 +11,22 @@ import numpy as np
 from .. import checks
 from ..checks import Array
 from . import limits
+from .plan.schedule import Schedule
+from .walker.record import Trails
 from .walker.tracks import Tracks
+
+
+@dataclass(frozen=True, eq=False)
+class Walked:
+    """A walk before it is sampled, which one through a similar plan can start from."""
+
+    plan: Schedule
+    seed: int
+    trails: Trails
+    steps: int  # in the shot
+    remarks: list[str]
+    last_arrival: float | None
+    seconds_needed: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +39,7 @@ class People:
     seconds_needed: float  # the last arrival, or an estimate of it
     warnings: list[str]  # the shot's, with what walking showed in place of its estimates
     measure_density: Callable[[], Array] = field(repr=False)
+    walked: Walked | None = field(repr=False)  # unless it can be of no use again
 
     @property
     def crowd(self) -> Array:

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .. import checks
-from ..checks import Array
+from ..checks import Array, InputError
 from ..floor import Cancelled
 from . import limits, remarks
 from .colours import Census
-from .people import People
+from .people import People, Walked
 from .plan.routes import routes
 from .plan.schedule import Schedule
+from .walker.change import change_between
+from .walker.detour import mend
 from .walker.tracks import sample
 from .walker.walk import Walk
 
 _WALKING = 0.9  # of the work. The rest is sampling
+_MOST_KEPT = 8_000_000  # people × steps that are kept for a warm start: 350 MB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +58,7 @@ class Shot:
     @cached_property
     def density(self) -> Array:
         """(crowds, steps + 1, vertices) in people/m². It is that of `agents` with seed 0."""
-        return self._walk(1, 1, 0, 0, lambda _: None).density
+        return self._sampled(self._walked(0, 1, 0, lambda _: None), 1).density
 
     def agents(
         self,
@@ -64,52 +67,71 @@ class Shot:
         *,
         first_frame: int = 0,
         frame_rate: float | None = None,
+        warm_start: People | None = None,
         progress: Callable[[float], object] | None = None,
         cancel: Callable[[], bool] | None = None,
     ) -> People:
         """Walk the people, and record them `fps` times a second.
 
         Warnings number frames from `first_frame`, at `frame_rate` or else `fps`. If `cancel` is
-        true, this raises Cancelled.
+        true, this raises Cancelled. After a small edit to the ground, those of `warm_start` who
+        do not come near it walk as they did.
         """
         fps = checks.number("fps", fps, 0, limits.MAX_FPS, above=True)
         seed = checks.whole("seed", seed, 0, 2**63 - 1)
         rate = fps if frame_rate is None else checks.number("frame_rate", frame_rate, above=True)
+        if not isinstance(warm_start, People | None):
+            raise InputError("warm_start is not People. Pass what agents returned, or leave it out.")
         frames = max(round(self.seconds * fps), 1)
         cure = "Use fewer people or a lower fps."
         checks.at_most("People × samples", self.at_once * frames, limits.MAX_ROWS, cure)
 
+        done = 0.0  # a mend that fails hands over to a whole walk
+
         def report(fraction: float) -> None:
+            nonlocal done
             if cancel is not None and cancel():
                 raise Cancelled("The walk was cancelled.")
             if progress is not None:
-                progress(_WALKING * fraction)
+                progress(done := max(done, _WALKING * fraction))
 
-        people = self._walk(frames, rate, seed, first_frame, report)
+        walked = self._mended(warm_start and warm_start.walked, seed, report)
+        people = self._sampled(walked or self._walked(seed, rate, first_frame, report), frames)
         if progress is not None:
             progress(1.0)
         return people
 
-    def _walk(
-        self,
-        frames: int,
-        fps: float,
-        seed: int,
-        first_frame: int,
-        report: Callable[[float], None],
-    ) -> People:
-        seconds = self.seconds
-        walk = Walk(self.plan, self.starts, seconds, self.loop, seed)
-        walk.run(report)
-        wraps = np.zeros(self.crowds, bool)
-        wraps[[entrance.leg.crowd for entrance in walk.entrances]] = self.loop
-        census = Census(self.plan.site, walk.record, walk.steps, wraps)
-        late, last_arrival, needed = remarks.delays(self.plan, walk, seconds)
-        warnings = [*self.notes, *late, *remarks.about_walk(walk, seconds, fps, first_frame)]
-        trails = walk.record.trails()
-        walk.record.moments.clear()
-        tracks = sample(self.plan.site, trails, walk.steps / frames, frames + 1, wraps)
-        return People(tracks, frames + 1, last_arrival, needed, warnings, census.density)
+    def _walked(
+        self, seed: int, fps: float, first_frame: int, report: Callable[[float], None]
+    ) -> Walked:
+        walk = Walk(self.plan, self.starts, self.seconds, self.loop, seed)
+        trails = walk.run(report)
+        late, last_arrival, needed = remarks.delays(self.plan, walk, self.seconds)
+        said = [*late, *remarks.about_walk(walk, self.seconds, fps, first_frame)]
+        return Walked(self.plan, seed, trails, walk.steps, said, last_arrival, needed)
+
+    def _mended(
+        self, old: Walked | None, seed: int, report: Callable[[float], None]
+    ) -> Walked | None:
+        if old is None or old.seed != seed or self.loop:
+            return None
+        change = change_between(old.plan, self.plan)
+        trails = change and mend(self.plan, old.trails, change, report)
+        return trails and replace(old, plan=self.plan, trails=trails)
+
+    def _sampled(self, walked: Walked, frames: int) -> People:
+        site, trails, wraps = self.plan.site, walked.trails, np.zeros(self.crowds, bool)
+        wraps[[leg.crowd for leg in self.plan.legs if leg.steady]] = self.loop
+        mendable = not (self.loop or self.plan.obstacles) and len(trails.state) <= _MOST_KEPT
+        return People(
+            sample(site, trails, walked.steps / frames, frames + 1, wraps),
+            frames + 1,
+            walked.last_arrival,
+            walked.seconds_needed,
+            [*self.notes, *walked.remarks],
+            Census(site, trails, walked.steps, wraps).density,
+            walked if mendable else None,
+        )
 
     def __repr__(self) -> str:
         return f"<Shot: {self.crowds} crowds for {self.seconds:g} s>"

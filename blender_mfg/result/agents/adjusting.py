@@ -91,9 +91,14 @@ def _pace(ground: Object, tree: NodeTree, found: Facts, frames: int, rate: float
     every = [each for ladder in found["ladders"] for each in ladder["rungs"]]
     use = np.bincount(np.round(progress[:, 1]).astype(int), minlength=len(every))
     at_once = len(progress) / found["samples"]
-    _own(tree, "Cast").data, places = poses.lay_out(found["ladders"], use, at_once)
+    counts = poses.share_out(found["ladders"], use, at_once)
+    before = poses.counts_in(mesh_of(held(ground, "Cast")))
+    if settings_of(ground).warm_start and poses.will_do(before, counts, use):
+        counts = before
+    else:
+        _own(tree, "Cast").data = poses.lay_out(found["ladders"], counts)
     table = []
-    for rung, place in zip(every, places, strict=True):
+    for rung, place in zip(every, poses.places(found["ladders"], counts), strict=True):
         idles = frames / (rung["seconds"] * rate)  # in the shot. A loop needs a whole number
         idles = max(round(idles), 1) if found["loop"] else idles
         table.append((*place, 0 if rung["stride"] else idles / frames))
@@ -116,8 +121,9 @@ def _colour(ground: Object, found: Facts) -> None:
         roster.attributes.new("mfg_tint", "FLOAT_COLOR", "POINT")
     store.fill(roster, "mfg_tint", tints[attribute(roster, "mfg_crowd").astype(int)], "color")
     roster[_DONE] = wanted
-    if len(tints) > 1:
+    if len(tints) > 1 and sure(held(ground, "Cast")).get(_DONE) != wanted:
         made = _own(sure(store.tree_of(agents, "agents")), "Cast")
+        made[_DONE] = wanted
         tree = sure(store.own_tree(made, "cast"))
         for name in assemble.body_nodes(made):
             record = store.record(store.held(tree, name))

@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Mesh, Object, Scene
 
+from ...scene.access import settings_of
 from ...scene.characters import Cast
 from ...scene.scratch import Array
 from ...worker.paths import Paths
 from .. import shading, store
 from ..cast import assemble
+from ..cast.ladder import Ladder
 from ..cast.people import figures
+from . import stored
 from .instancing import ANCHORS
 from .stored import Facts
 
@@ -46,7 +49,9 @@ def prepare(
     if paths is None or not paths.people:
         return None
     at_once = len(paths.distance) / paths.samples
-    cast, ladders = assemble.assemble([each.cast for each in troupes], at_once, ground, scene)
+    casts = [each.cast for each in troupes]
+    kept = _kept(ground, casts, at_once)
+    cast, ladders = kept or assemble.assemble(casts, at_once, ground, scene)
     draws = np.random.default_rng(seed).random((5, paths.people), np.float32)
     counts = np.array([len(each) for each in ladders])
     ladder = (np.cumsum(counts) - counts)[paths.crowd] + (draws[0] * counts[paths.crowd]).astype(
@@ -82,6 +87,17 @@ def prepare(
     mesh.attributes.new("progress", "FLOAT_VECTOR", "POINT")
     store.fill(mesh, "progress", np.pad(paths.distance[:, None], ((0, 0), (2, 0))), "vector")
     return Prepared(_roster(paths, columns), store.hidden_object(mesh, **facts), cast)
+
+
+def _kept(
+    ground: Object, casts: Sequence[Cast], agents: float
+) -> tuple[Object, list[list[Ladder]]] | None:
+    """The cast that is playing, if it will do. Blender takes long to pose a new one."""
+    made, found = stored.held(ground, "Cast"), stored.facts(ground)
+    if not (settings_of(ground).warm_start and made and found and assemble.is_whole(made)):
+        return None
+    ladders = assemble.ladders_if_same(made, found.get("ladders", []), casts, agents)
+    return (made, ladders) if ladders else None
 
 
 def _vertices(cast: Cast) -> float:

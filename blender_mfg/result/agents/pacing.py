@@ -20,6 +20,7 @@ _RELUCTANCE = 0.15  # of a threshold, or of a rung: what keeps a gait from flick
 _BOLT = 1.25  # times its speed over the window, somebody has broken into a run
 _EASING = 0.65  # of the cadence, while the whole pose changes fast as well
 _RUNGS_A_SECOND = 20
+_PEOPLE, _BLOCK = 1000, 30_000  # at a time, and their rows: what fits the cache
 
 
 @dataclass(frozen=True)
@@ -47,73 +48,101 @@ def pace(
     stay planted however the shot is retimed.
     """
     lengths = np.diff(walkers.offsets)
-    order = np.argsort(-lengths, kind="stable")  # so that those still present are the first few
-    lengths, begins = lengths[order], walkers.offsets[order]
-    height, size, phase = walkers.height[order], walkers.size[order], walkers.phase[order] + 0.0
-    steps = _Steps(ladders, walkers.ladder[order])
-    window, climb = max(round(_WINDOW / seconds), 1), min(frames, _RUNGS_A_SECOND * seconds)
+    order = np.argsort(-lengths, kind="stable")
     cycles, rungs = np.empty_like(distance), np.empty_like(distance)
-    goal, level, passing = steps.idle + 0.0, steps.idle + 0.0, np.zeros(len(order), bool)
-
-    for age in range(int(lengths[0])):
-        here = slice(np.searchsorted(-lengths, -age))
-        rows, left = begins[here] + age, lengths[here] - 1 - age
-        behind, ahead = min(age, window), np.minimum(left, window)
-        gone = np.abs(distance[rows + ahead] - distance[rows - behind])
-        speed = gone / (np.maximum(behind + ahead, 1) * seconds * height[here])
-        goal, level = goal[here], level[here]
-        wanted = steps.wanted(speed, goal)
-        # A small change of stride waits until the legs pass each other, where it does not show.
-        apart = np.abs(wanted - goal)
-        small = (apart < 1.5) & (np.minimum(wanted, goal) >= steps.shuffle[here])
-        change = (apart > 0.5 + _RELUCTANCE) & (passing[here] | ~small | (age == 0))
-        goal = np.where(change, np.round(wanted), goal)
-        before = level
-        level = level + np.clip(goal - level, -climb, climb) if age or rests else goal
-        if rests:
-            level = np.minimum(level, steps.idle[here] + climb * np.minimum(age, left))
-        if age:
-            # Somebody who is at speed at once takes a moment to stretch out, at the same cadence.
-            step = distance[rows] - distance[rows - 1]
-            unit = seconds * height[here]
-            sudden = steps.wanted(np.abs(step) / unit, goal)
-            bolts = (sudden > steps.walk[here]) & (np.abs(step) > _BOLT * speed * unit)
-            least = steps.stride(np.maximum(goal, sudden * (bolts | (level != before))) - 1)
-            stride = sum(np.maximum(steps.stride(each), least) for each in (before, level)) / 2
-            hurried = (np.abs(goal - before) > 1) | ((level != before) & (level > steps.walk[here]))
-            turned = np.where(hurried, _EASING, 1) * step / (stride * size[here])
-            phase = phase[here] + turned
-            passing = np.floor(2 * (phase + turned / 2)) != np.floor(2 * (phase + 1.5 * turned))
-        cycles[rows], rungs[rows] = phase, level
+    for who in np.array_split(order, -(-len(order) // _PEOPLE)):
+        gaits = _Gaits(ladders, walkers, who, seconds, min(frames, _RUNGS_A_SECOND * seconds))
+        last, span = lengths[who] - 1, max(_BLOCK // len(who), 1)
+        for begin in range(0, last[0] + 1, span):
+            ages = np.arange(begin, min(begin + span, last[0] + 1))[:, None]
+            age, there = np.minimum(ages, last), ages <= last
+            rows = walkers.offsets[who] + age
+            phase, level = gaits.follow(distance, rows, age, last - age, rests)
+            cycles[rows[there]], rungs[rows[there]] = phase[there], level[there]
     return cycles, rungs
 
 
-class _Steps:
-    """Each person's ladder, with its rungs numbered among all ladders'."""
+class _Gaits:
+    """Some people on their ladders, whose rungs are numbered among all ladders'."""
 
-    def __init__(self, ladders: Sequence[Ladder], own: Array) -> None:
-        counts = np.array([len(each["rungs"]) for each in ladders])
-        self.idle = (np.cumsum(counts) - counts)[own]
-        self.shuffle = self.idle + np.array([each["shuffle"] for each in ladders])[own]
-        self.walk = self.idle + np.array([each["walk"] for each in ladders])[own]
-        self._top = self.idle + counts[own] - 1
+    def __init__(
+        self, ladders: Sequence[Ladder], walkers: Walkers, who: Array, seconds: float, climb: float
+    ) -> None:
+        own, counts = walkers.ladder[who], np.array([len(each["rungs"]) for each in ladders])
+        self._idle = (np.cumsum(counts) - counts)[own] + 0.0
+        self._shuffle = self._idle + np.array([each["shuffle"] for each in ladders])[own]
+        self._walk = self._idle + np.array([each["walk"] for each in ladders])[own]
+        self._top = self._idle + counts[own] - 1
         paces = np.array([each["pace"] for each in ladders])[own]
         self._full, self._run = _FULL_STRIDE * paces, np.maximum(_RUN_OVER_WALK * paces, _RUN)
         strides = []
         for ladder in ladders:
             found = [each["stride"] for each in ladder["rungs"]]
             strides += [each or found[ladder["shuffle"]] or 1 for each in found]
-        self._strides = np.array(strides)
+        self._strides, self._size = np.array(strides), walkers.size[who]
+        self._unit, self._climb = seconds * walkers.height[who], climb
+        self._window = max(round(_WINDOW / seconds), 1)
+        self._goal = self._level = self._idle
+        self._phase, self._passing = walkers.phase[who].astype(float), np.ones(len(who), bool)
 
-    def stride(self, level: Array) -> Array:
-        return self._strides[np.maximum(level + 0.5, self.idle[: len(level)]).astype(int)]
+    def follow(
+        self, distance: Array, rows: Array, age: Array, left: Array, rests: bool
+    ) -> tuple[Array, Array]:
+        """The phase and the rung on the next (samples, people) rows.
 
-    def wanted(self, speed: Array, now: Array) -> Array:
-        """The rung for a speed, which may lie between two."""
-        here = slice(len(speed))
-        idle, shuffle, walk = self.idle[here], self.shuffle[here], self.walk[here]
-        share = np.minimum(speed / self._full[here], 1) ** _SHORTENING
-        rung = np.maximum(shuffle - 1 + share * (walk - shuffle + 1), shuffle)
-        runs = speed > self._run[here] * (1 - _RELUCTANCE / 2 * (now > walk))
-        stands = speed < _STILL * (1 - 2 * _RELUCTANCE * (now > idle))
-        return np.where(stands, idle, np.where(runs, self._top[here], rung))
+        Only what depends on the sample before is worked out a sample at a time.
+        """
+        behind, ahead = np.minimum(age, self._window), np.minimum(left, self._window)
+        gone = np.abs(distance[rows + ahead] - distance[rows - behind])
+        speed = gone / (np.maximum(behind + ahead, 1) * self._unit)
+        step = distance[rows] - distance[rows - (age > 0)]
+        at_once, steps = np.abs(step) / self._unit, step / self._size
+        most = self._idle + self._climb * np.minimum(age, left) if rests else np.inf + 0 * speed
+        usual, sudden, bolts = self._rungs(speed), self._rungs(at_once), at_once > _BOLT * speed
+        phases, levels = np.empty((2, *rows.shape))
+        for k, first in enumerate((age[:, 0] == 0).tolist()):
+            self._aim(self._wanted(usual, k))
+            before, change = self._level, self._goal - self._level
+            if rests or not first:
+                change = np.maximum(np.minimum(change, self._climb), -self._climb)
+            self._level = np.minimum(before + change, most[k])
+            if first:
+                self._passing = ~self._passing
+            else:
+                self._turn(steps[k], before, self._wanted(sudden, k), bolts[k])
+            phases[k], levels[k] = self._phase, self._level
+        return phases, levels
+
+    def _rungs(self, speed: Array) -> list[Array]:
+        """The rung for each speed, which may lie between two: from standing, walking or running."""
+        share = np.minimum(speed / self._full, 1) ** _SHORTENING
+        rung = np.maximum(self._shuffle - 1 + share * (self._walk - self._shuffle + 1), self._shuffle)
+        rung = np.where(speed > self._run, self._top, rung)
+        walking = np.where(speed < _STILL * (1 - 2 * _RELUCTANCE), self._idle, rung)
+        running = np.where(speed > self._run * (1 - _RELUCTANCE / 2), self._top, walking)
+        return [np.where(speed < _STILL, self._idle, rung), walking, running]
+
+    def _wanted(self, rungs: list[Array], sample: int) -> Array:
+        moving = np.where(self._goal > self._walk, rungs[2][sample], rungs[1][sample])
+        return np.where(self._goal > self._idle, moving, rungs[0][sample])
+
+    def _aim(self, wanted: Array) -> None:
+        """A small change of stride waits until the legs pass each other, where it does not show."""
+        apart = np.abs(wanted - self._goal)
+        large = (apart >= 1.5) | (np.minimum(wanted, self._goal) < self._shuffle)
+        change = (apart > 0.5 + _RELUCTANCE) & (self._passing | large)
+        self._goal = np.where(change, np.rint(wanted), self._goal)
+
+    def _turn(self, step: Array, before: Array, sudden: Array, bolts: Array) -> None:
+        goal, level = self._goal, self._level
+        # Somebody who is at speed at once takes a moment to stretch out, at the same cadence.
+        shifts = level != before
+        least = np.maximum(goal, sudden * (shifts | bolts & (sudden > self._walk))) - 1
+        rungs = np.maximum(np.array([least, before, level]) + 0.5, self._idle)
+        strides = self._strides.take(rungs.astype(int))
+        strides = np.maximum(strides, strides[0])
+        hurried = (np.abs(goal - before) > 1) | (shifts & (level > self._walk))
+        turned = np.where(hurried, 2 * _EASING, 2) * step / (strides[1] + strides[2])
+        self._phase = self._phase + turned
+        halves = 2 * self._phase + turned
+        self._passing = np.floor(halves) != np.floor(halves + 2 * turned)

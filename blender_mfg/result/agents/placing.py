@@ -97,7 +97,7 @@ def _paths_to_ground(ground: Object, linear: Array) -> Array:
 
 
 def _vertices(ground: Object) -> Array:
-    if len(ground.modifiers) > 1 or mesh_of(ground).shape_keys:
+    if store.artists_modifiers(ground) or mesh_of(ground).shape_keys:
         ground = ground.evaluated_get(bpy.context.evaluated_depsgraph_get())
     return positions(cast(Mesh, ground.data))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Literal, cast
 
 import bpy
@@ -26,6 +27,7 @@ from .poses import TERMS, fineness
 
 _FEWEST_BUILDS = 3  # of a crowd
 _BUILDS = (5, 12)  # that all crowds share, in a multitude and among a few
+_ALIKE = 0.1  # a change of fineness that is not worth a new cast
 
 
 @dataclass
@@ -57,10 +59,28 @@ def assemble(
             body = store.hidden_object(figures.mesh(build), build=build, crowd=crowd)
             ladders[-1].append(_add_mixed(stage, body, figures.moves(build)))
     parts = [*stage.ready, *([_mixing(stage)] if stage.bodies else [])]
-    made = store.hidden_object(store.point_mesh(".MFG Cast", np.zeros(0)), bodies=len(stage.bodies))
+    made = store.hidden_object(
+        store.point_mesh(".MFG Cast", np.zeros(0)),
+        bodies=len(stage.bodies),
+        stamps=[each.stamp for each in casts],
+        fineness=stage.fineness,
+        ladders=[len(each) for each in ladders],
+    )
     tree = stage.graph.finish(stage.graph.join(parts))
     cast(NodesModifier, made.modifiers.new("Cast", "NODES")).node_group = tree
     return made, ladders
+
+
+def ladders_if_same(
+    made: Object, ladders: Sequence[Ladder], casts: Sequence[Cast], agents: float
+) -> list[list[Ladder]] | None:
+    """A cast's `ladders`, by crowd, if `assemble` would make much the same cast again."""
+    record, each = store.record(made), iter(ladders)
+    if record.get("stamps") != [one.stamp for one in casts]:
+        return None
+    if abs(record["fineness"] - fineness(agents)) > _ALIKE:
+        return None
+    return [list(islice(each, count)) for count in record["ladders"]]
 
 
 def body_nodes(made: Object) -> list[str]:

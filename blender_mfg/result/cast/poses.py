@@ -6,7 +6,7 @@ time: to the shuffles in a queue, and to the walk in a street.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from bpy.types import Mesh
@@ -32,6 +32,8 @@ _IDLE_POSES = 8  # at least
 _STANDING = 0.15  # of the time at least, as people also idle before and after the shot
 _WALK_GAIN = 1.5  # everybody knows how a walk should look
 _IDLE_WEIGHT = 4  # a still body shows a jump that a moving one hides
+_JERKIER = 1.15  # times the mean jump between poses, up to which an old layout is kept
+_COUNTS = "mfg_counts"
 
 
 def fineness(agents: float) -> float:
@@ -39,28 +41,54 @@ def fineness(agents: float) -> float:
     return float(np.interp(agents, _CROWDED, (1, 0)))
 
 
-def lay_out(ladders: Sequence[Ladder], use: Array, agents: float) -> tuple[Mesh, list[list[int]]]:
-    """The cast's mesh, with a vertex for each pose, and each rung's first pose and their number.
-
-    `use` is the time spent on each rung of each ladder.
-    """
-    uses = np.split(use, np.cumsum([len(each["rungs"]) for each in ladders])[:-1])
-    ready = [rung["ready"] for each in ladders for rung in each["rungs"] if "ready" in rung]
-    taken = max(map(sum, ready), default=0)
+def share_out(ladders: Sequence[Ladder], use: Array, agents: float) -> Array:
+    """How many poses to mix for each rung of each ladder, given the time spent on each."""
     mixing = max(sum("body" in each for each in ladders), 1)
     in_all, alone = (np.interp(fineness(agents), (0, 1), each) for each in (_BUDGETS, _EACH))
     budget = float(min(in_all / mixing, alone))
+    return np.concatenate(
+        [
+            _counts(each, own, min(budget, _POSED / each["vertices"]))
+            if "body" in each
+            else np.zeros(len(own), int)
+            for each, own in _by_ladder(ladders, use)
+        ]
+    )
 
+
+def counts_in(mesh: Mesh) -> Array:
+    """What a cast's mesh was laid out for."""
+    return np.array(mesh.get(_COUNTS, ()), int)
+
+
+def will_do(have: Array, wanted: Array, use: Array) -> bool:
+    """Whether every rung in use has poses, and the shot is hardly jerkier for their number."""
+    used = (use > 0) & (wanted > 0)
+    if have.shape != wanted.shape or not have[used].all():
+        return False
+    return bool(use[used] @ (wanted[used] / have[used]) <= _JERKIER * use[used].sum())
+
+
+def places(ladders: Sequence[Ladder], counts: Array) -> list[list[int]]:
+    """Each rung's first pose, and their number. A rung with none plays the one below."""
+    taken, found = _ready(ladders), list[list[int]]()
+    rungs = (rung for each in ladders for rung in each["rungs"])
+    for rung, count in zip(rungs, counts.tolist(), strict=True):
+        found.append(rung.get("ready") or ([taken, count] if count else found[-1]))
+        taken += count
+    return found
+
+
+def lay_out(ladders: Sequence[Ladder], counts: Array) -> Mesh:
+    """The cast's mesh, with a vertex for each pose."""
+    taken = _ready(ladders)
     table = [np.zeros((taken, 2 + 2 * TERMS))]  # the template, the body, the rows, the weights
-    table[0][:, 0], places = np.arange(taken), list[list[int]]()
-    for ladder, own in zip(ladders, uses, strict=True):
-        if "body" not in ladder:
-            places += [rung["ready"] for rung in ladder["rungs"]]
-            continue
-        counts = _counts(ladder, own, min(budget, _POSED / ladder["vertices"]))
+    table[0][:, 0] = np.arange(taken)
+    for ladder, own in _by_ladder(ladders, counts):
         template = taken
-        for rung, count in zip(ladder["rungs"], counts.tolist(), strict=True):
-            places.append([taken, count] if count else places[-1])
+        for rung, count in zip(ladder["rungs"], own.tolist(), strict=True):
+            if not count:
+                continue
             keys, weights = _mixed(rung, count)
             rows = ladder["shapes"] + keys * ladder["vertices"]
             table.append(
@@ -76,7 +104,19 @@ def lay_out(ladders: Sequence[Ladder], use: Array, agents: float) -> tuple[Mesh,
     for name, values in zip(names, np.vstack(table).T, strict=True):
         kind = "FLOAT" if name.startswith("weight") else "INT"
         store.put(mesh, name, kind, values.astype(kind[0].lower()))
-    return mesh, places
+    mesh[_COUNTS] = counts.tolist()
+    return mesh
+
+
+def _ready(ladders: Sequence[Ladder]) -> int:
+    """How many poses need no mixing. They come first."""
+    ready = [rung["ready"] for each in ladders for rung in each["rungs"] if "ready" in rung]
+    return max(map(sum, ready), default=0)
+
+
+def _by_ladder(ladders: Sequence[Ladder], values: Array) -> Iterator[tuple[Ladder, Array]]:
+    ends = np.cumsum([len(each["rungs"]) for each in ladders])
+    return zip(ladders, np.split(values, ends[:-1]), strict=True)
 
 
 def _counts(ladder: Ladder, use: Array, budget: float) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import uuid
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -44,7 +45,8 @@ def read(crowd: CharacterFields, ground: Object, scene: Scene) -> Cast:
     characters = tuple(map(_scaled, found, 1 / heights))
     # A long animal needs more room than its width.
     widths = [max(each.extent[0], 0.6 * each.extent[1]) for each in characters]
-    return Cast(characters, max(float(np.mean(widths)) / 2, _SLIMMEST), tuple(warnings))
+    girth = max(float(np.mean(widths)) / 2, _SLIMMEST)
+    return Cast(characters, girth, tuple(warnings), uuid.uuid4().hex)
 
 
 def _character(

@@ -5,6 +5,7 @@ In the cast's space, characters stand on the origin, face −Y and have a mean h
 
 from __future__ import annotations
 
+import uuid
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -72,3 +73,4 @@ class Cast:
     characters: tuple[Character, ...] = ()
     girth: float = 0.14  # a body's radius over its height: half the width of the shoulders
     warnings: tuple[str, ...] = ()
+    stamp: str = uuid.uuid4().hex  # of one reading. The built-in people have one for each run

@@ -23,6 +23,7 @@ _AGAINST = 30.0  # times the effort, for crossing the flux at a right angle
 _UNTRODDEN = 0.4  # more effort, where the game's crowd never went
 _AGREEMENT = (0.4, 0.8)  # the cosines over which the flux takes over from the cheapest way
 _FORESIGHT = (3.0, 6.0)  # m from a wall, over which the easiest way stops mattering
+_CLEARER = (0, 0.02)  # how much more the easiest way leads off the wall, over which it takes over
 _SAME_CORNER = (0.2, 0.5)  # the cosines over which it counts as the flux's own route
 _INTO_A_WALL = (-0.55, -0.2)  # and those over which the flux counts as heading for a wall
 _EPOCH = 2.0  # s that one direction serves, at least, while things move
@@ -80,7 +81,7 @@ class Guide:
         """The flux runs up to a wall and then along it. People make for the corner instead."""
         chart = self._site.chart
         turn = self.easiest.T - direction
-        clearer = np.interp(dot(turn, chart.off_wall), (0, 0.1), (0, 1))
+        clearer = np.interp(dot(turn, chart.off_wall), _CLEARER, (0, 1))
         close = np.interp(chart.to_wall, _FORESIGHT, (1, 0))
         alike = np.interp(dot(direction, self.easiest.T), _SAME_CORNER, (0, 1))
         facing = np.interp(dot(direction, chart.off_wall), _INTO_A_WALL, (1, 0))

@@ -7,7 +7,6 @@ import numpy as np
 from ...checks import Array
 from ..site.chart import Ways
 from ..site.site import Site
-from .guide import Guide
 from .legs import Leg
 from .schedule import Schedule
 
@@ -18,11 +17,8 @@ _SMOOTHING = 3  # passes
 def routes(plan: Schedule, crowds: int, played: bool) -> list[list[Array]]:
     """For each crowd, the ways that its games chose, or before they are `played` the easiest."""
     site, result = plan.site, [list[Array]() for _ in range(crowds)]
-    for leg in (leg for legs in plan.crowds for leg in legs):
-        if played:
-            ways = Guide(site, leg, plan.obstacles, plan.seconds).ways(leg.begin)
-        else:
-            ways = leg.easiest
+    for leg in plan.legs:
+        ways = plan.guide(leg).ways(leg.begin) if played else leg.easiest
         result[leg.crowd] += _lines(site, leg, ways)
     return result
 

@@ -13,6 +13,7 @@ from ...game.solve import Progress, solve_coupled
 from ..site.obstacle import Obstacle
 from ..site.site import Site
 from .act import Act, Played
+from .guide import Guide
 from .legs import Leg, standing_room
 
 _MOST_ITERATIONS = 600
@@ -33,6 +34,17 @@ class Schedule:
     seconds: float
     played: list[Played] = field(default_factory=list)
     cancelled: bool = False
+    _guides: dict[Leg, Guide] = field(default_factory=dict, init=False)
+
+    @property
+    def legs(self) -> list[Leg]:
+        return [leg for legs in self.crowds for leg in legs]
+
+    def guide(self, leg: Leg) -> Guide:
+        """Once the games are played."""
+        if leg not in self._guides:
+            self._guides[leg] = Guide(self.site, leg, self.obstacles, self.seconds)
+        return self._guides[leg]
 
     def play(
         self, tol: float, before: list[Played], report: Report, cancel: Callable[[], bool] | None
@@ -41,7 +53,7 @@ class Schedule:
             self.cancelled = self.cancelled or (cancel is not None and bool(cancel()))
             return self.cancelled
 
-        for leg in (leg for legs in self.crowds for leg in legs):
+        for leg in self.legs:
             leg.duration = max(leg.crossing, leg.arrivals(leg.pace)[-1])
         streams = [legs[0] for legs in self.crowds if legs[0].steady]
         streams = [leg for leg in streams if leg.begin < self.seconds and leg.travels]

@@ -91,7 +91,7 @@ class Chart:
     def directions(self, ways: Ways) -> Array:
         """(nodes, 3) unit vectors along the ways, smoothed to hide the links' few directions."""
         onward = unit(self.aims[ways.onward] - self.points)
-        return unit(onward + 2 * (self._blur @ onward))
+        return unit(onward + 2 * (self.blur @ onward))
 
     @cached_property
     def aims(self) -> Array:
@@ -114,7 +114,7 @@ class Chart:
         return unit(np.add.reduceat(rise, self._links.indptr[:-1]))
 
     @cached_property
-    def _blur(self) -> sp.csr_matrix:
+    def blur(self) -> sp.csr_matrix:
         return blur_of(self.mesh)
 
 

@@ -32,6 +32,7 @@ class Bodies:
     velocity: Array
     heading: Array
     swerve: Array  # rad to the left of the way, to pass others
+    wanted: Array  # the speed that it last wished for
     seated: Array  # whether it makes for a place of its own
     sighted: Array  # whether it goes straight there
     standing: Array  # whether it has got there
@@ -57,6 +58,7 @@ class Bodies:
             velocity=np.zeros((3, count), np.float32),
             heading=np.zeros((3, count), np.float32),
             swerve=np.zeros(count, np.float32),
+            wanted=np.zeros(count, np.float32),
             seated=np.zeros(count, bool),
             sighted=np.zeros(count, bool),
             standing=np.zeros(count, bool),
@@ -78,6 +80,11 @@ class Bodies:
     @property
     def places(self) -> Places:
         return Places(self.triangle, self.weights, self.side)
+
+    @property
+    def state(self) -> Array:
+        """(9, people): the position, heading and normal."""
+        return np.concatenate([self.position, self.heading, self.normal], dtype=np.float32)
 
 
 def temperaments(pace: float, count: int, random: np.random.Generator) -> tuple[Array, Array]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...checks import Array
 from ...mesh.navigator import Places
-from ..plan.guide import Guide
 from ..plan.legs import Leg, standing_room
 from ..plan.schedule import Schedule
 from ..site.spots import even_spots, joined, shares
@@ -76,8 +75,7 @@ class Casting:
 
     def _add_errand(self, leg: Leg, seating: Seating | None, count: int) -> None:
         plan = self._plan
-        guide = Guide(plan.site, leg, plan.obstacles, plan.seconds)
-        self.errands.append(Errand(plan.site, leg, guide, seating, self._people, count))
+        self.errands.append(Errand(plan.site, leg, plan.guide(leg), seating, self._people, count))
 
     def _spots(self, density: Array, counts: Array, rounds: int, time: float) -> Places:
         """As many places in each region as `counts` says, clear of the movers at `time`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,19 +17,42 @@ _NOTICE = 1.5  # s before they come in, that replayed people are seen on their w
 @dataclass(frozen=True)
 class Moment:
     person: Array  # (people,) rising
-    crowd: Array
+    leg: Array  # among the plan's
     vertex: Array  # the nearest, on the walked mesh
+    wanted: Array  # the speed wished for
     state: Array  # (9, people): the position, heading and normal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trails:
     """A record sorted by person. Each has one row for each step from `first` on."""
 
+    interval: float
     offsets: Array  # (people + 1,)
     first: Array
     crowd: Array
+    leg: Array  # (rows,) like the next two, which are those of a `Moment`
+    vertex: Array
+    wanted: Array
     state: Array  # (rows, 9)
+
+    @cached_property
+    def last(self) -> Array:
+        return self.first + np.diff(self.offsets) - 1
+
+    def present(self, step: int) -> Array:
+        return (self.first <= step) & (step <= self.last)
+
+    def rows(self, who: Array, step: Array | int) -> Array:
+        """Of people who have come in. After leaving, each keeps their last."""
+        return self.offsets[who] + np.minimum(step, self.last[who]) - self.first[who]
+
+    def velocity(self, who: Array, rows: Array) -> Array:
+        """(3, people) on some of their rows."""
+        before = np.maximum(rows - 1, self.offsets[who])
+        after = np.minimum(rows + 1, self.offsets[who + 1] - 1)
+        moved = self.state[after, POSITION] - self.state[before, POSITION]
+        return moved.T / (np.maximum(after - before, 1) * self.interval).astype(np.float32)
 
 
 class Record:
@@ -36,12 +60,13 @@ class Record:
         self.interval = interval
         self.moments: dict[int, Moment] = {}
 
-    def add(self, step: int, bodies: Bodies, crowd_of_leg: Array, vertex: Array) -> None:
+    def add(self, step: int, bodies: Bodies, vertex: Array) -> None:
         self.moments[step] = Moment(
             bodies.person.astype(np.int32),
-            crowd_of_leg[bodies.leg].astype(np.int8),
+            bodies.leg.astype(np.uint8),
             vertex.astype(np.int32),
-            np.concatenate([bodies.position, bodies.heading, bodies.normal], dtype=np.float32),
+            bodies.wanted.astype(np.float16),
+            bodies.state,
         )
 
     def replay(self, step: int) -> tuple[Array, Array]:
@@ -64,15 +89,21 @@ class Record:
         moved = (then.state[POSITION, later] - position) * (then.person[later] == now.person)
         return position, moved / np.float32(self.interval)
 
-    def trails(self) -> Trails:
+    def trails(self, crowd_of_leg: Array) -> Trails:
+        """This empties the record."""
         size = 1 + max(moment.person.max(initial=-1) for moment in self.moments.values())
-        first, rows, crowd = np.zeros((3, size), np.int64)
+        first, rows = np.zeros((2, size), np.int64)
         for step, moment in reversed(self.moments.items()):
-            first[moment.person], crowd[moment.person] = step, moment.crowd
+            first[moment.person] = step
             rows[moment.person] += 1
-        offsets = np.append(0, np.cumsum(rows))
+        base, seen = np.cumsum(rows) - rows - first, rows > 0
+        offsets = np.append(0, np.cumsum(rows[seen]))
+        leg, vertex, wanted = (np.empty(offsets[-1], kind) for kind in ("u1", "i4", "f2"))
         state = np.empty((offsets[-1], 9), np.float32)
-        for step, moment in self.moments.items():
-            state[offsets[moment.person] + step - first[moment.person]] = moment.state.T
-        seen = rows > 0
-        return Trails(np.append(0, np.cumsum(rows[seen])), first[seen], crowd[seen], state)
+        while self.moments:
+            step, moment = self.moments.popitem()
+            at = base[moment.person] + step
+            leg[at], vertex[at], wanted[at] = moment.leg, moment.vertex, moment.wanted
+            state[at] = moment.state.T
+        crowd = crowd_of_leg[leg[offsets[:-1]]]
+        return Trails(self.interval, offsets, first[seen], crowd, leg, vertex, wanted, state)

@@ -16,8 +16,9 @@ from ...checks import Array
 from ...flow.behaviour import Behaviour
 from ...mesh.vectors import norm, tangential
 
+RANKS = 1e7  # m between the scales on which legs rank their people
+SIGHT = 4.0  # m
 _NEIGHBOURS = 10
-_SIGHT = 4.0  # m
 _LOOK_AHEAD = 0.6  # s: neighbours are the nearest to where somebody will be by then
 _STOREY = 1.2  # m above or below, beyond which another is not in the way
 _LANE = 0.3  # m to either side, within which another is ahead
@@ -80,7 +81,7 @@ def neighbours(company: Company, count: int) -> Array:
     points = company.position.T
     ahead = points[:count] + _LOOK_AHEAD * company.velocity[:, :count].T
     tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
-    found = tree.query(ahead, _NEIGHBOURS + 1, distance_upper_bound=_SIGHT)[1].T
+    found = tree.query(ahead, _NEIGHBOURS + 1, distance_upper_bound=SIGHT)[1].T
     return np.where(found < len(points), found, np.arange(count))
 
 
@@ -153,7 +154,7 @@ class Encounters:
             along = (
                 (self._direction.real > _ALONGSIDE)
                 & (self._distance > 0.8)
-                & (self._distance < _SIGHT)
+                & (self._distance < SIGHT)
             )
             turn += manners.cohesion * along * towards.imag
         return np.clip(turn.sum(axis=0), -_MOST_SWERVE, _MOST_SWERVE)

@@ -13,15 +13,14 @@ from ..site.chart import NO_WAY
 from .bodies import Bodies
 from .casting import Casting
 from .errands import Wishes
-from .record import Record
-from .social import Company, Manners, neighbours
+from .record import Record, Trails
+from .social import RANKS, Company, Manners, neighbours
 from .stride import stride
 
 _INTERVAL, _LONGEST_STRIDE = 0.1, 0.2  # s and m of one step
 _LOOKING = 3  # steps between searches for neighbours
 _LONGEST_WARM_UP = 600.0  # s
 _SETTLING = 4.0  # s in which people come to rest, and turn to what they face
-_RANKS = 1e7  # m between the scales on which legs rank their people
 _STANDING_YIELDS = 0.3
 
 
@@ -29,7 +28,6 @@ class Walk:
     """One walk through a plan.
 
     Attributes:
-        record: Where everybody was, at each step.
         errands: One for each leg of each crowd, in order.
         caught: The first time at which each mover left somebody no escape, by its name.
         unfinished: How many of a looped stream never got out.
@@ -44,7 +42,7 @@ class Walk:
         fastest = max(leg.pace for legs in plan.crowds for leg in legs)
         self.steps = int(np.ceil(period / min(_INTERVAL, _LONGEST_STRIDE / fastest) - 1e-9))
         self.interval = period / self.steps
-        self.record = Record(self.interval)
+        self._record = Record(self.interval)
         self.caught: dict[str, float] = {}
         self.unfinished, self._idle = 0, 0.0
         self._others = np.zeros((0, 0), int)
@@ -61,7 +59,7 @@ class Walk:
         self._steady = np.array([errand.leg.steady for errand in self.errands])
         self._face_the_way(self.bodies, 0.0, moving=False)
 
-    def run(self, report: Callable[[float], None]) -> None:
+    def run(self, report: Callable[[float], None]) -> Trails:
         first, last = -int(self._warm_up / self.interval), self.steps + 1
         if self._loop:
             # Those still on their way at the end walk on, and are shown at the beginning.
@@ -72,9 +70,7 @@ class Walk:
             report(min((step - first) / (self.steps - first + 1), 1))
             self._admit(time)
             if step >= -1:
-                self.record.add(
-                    step, self.bodies, self._crowd, self._site.vertices(self.bodies.places)
-                )
+                self._record.add(step, self.bodies, self._site.vertices(self.bodies.places))
             if step == self.steps + 1:
                 self._final = self.bodies
                 self._keep(self._steady[self.bodies.leg] & self._loop)
@@ -85,6 +81,7 @@ class Walk:
             ):
                 break
         self.unfinished = len(self.bodies)
+        return self._record.trails(self._crowd)
 
     def time_left(self, crowd: int) -> float:
         """How long the last of a crowd would still walk to its present goal, at the shot's end."""
@@ -98,6 +95,7 @@ class Walk:
     def _step(self, step: int, time: float) -> None:
         bodies = self.bodies
         wishes = self._wishes(bodies, time)
+        bodies.wanted = wishes.speed
         # Once everybody has stood for a while, nothing changes until somebody has a wish.
         busy = self._plan.obstacles or self._loop or wishes.speed.any()
         self._idle = 0.0 if busy else self._idle + self.interval
@@ -113,12 +111,12 @@ class Walk:
                 bodies.position,
                 bodies.velocity,
                 wishes.direction * wanting,
-                wishes.rank + _RANKS * bodies.leg,
+                wishes.rank + RANKS * bodies.leg,
                 np.where(wanting, 1, _STANDING_YIELDS).astype(np.float32),
             )
         ]
         for earlier in range(step - self.steps, -1, -self.steps) if self._loop else ():
-            position, velocity = self.record.replay(earlier)
+            position, velocity = self._record.replay(earlier)
             parts.append(
                 (position, velocity, unit(velocity), np.nan * position[0], 0 * position[0])
             )
@@ -168,7 +166,7 @@ class Walk:
                 continue
             present = [self.bodies.position]
             if self._loop and time >= self._period:
-                present.append(self.record.replay(round(time / self.interval) % self.steps)[0])
+                present.append(self._record.replay(round(time / self.interval) % self.steps)[0])
             new = entrance.admit(time, np.hstack(present), self._plan.obstacles, self._people)
             if new is not None:
                 self._people += len(new)
@@ -180,4 +178,5 @@ class Walk:
         anywhere = tangential(self._random.standard_normal(bodies.up.shape), bodies.up)
         aside = cross(bodies.up, wishes.direction) * anywhere[0] * (0 if moving else 0.3)
         bodies.heading[:] = unit(wishes.direction + aside + 1e-3 * anywhere)
-        bodies.velocity[:] = wishes.direction * wishes.speed * moving
+        bodies.wanted = wishes.speed * moving
+        bodies.velocity[:] = wishes.direction * bodies.wanted

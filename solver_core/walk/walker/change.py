@@ -1,0 +1,88 @@
+"""Where an edit to the ground makes a difference to people who have walked it already."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...checks import Array
+from ...mesh.vectors import dot
+from ..plan.legs import Leg
+from ..plan.schedule import Schedule
+from ..site.site import Site
+
+_SAME_PLACE = 1e-3  # m
+_BESIDE = 1.0  # m from ground that has come or gone
+_TURNED = np.cos(np.radians([25, 12]))  # of a guide: from a new way to no news
+_MOST_TURNED = np.cos(np.radians(30))  # so that one node alone, where two ways part, is no news
+_ARRIVING = 1.0  # m from the goal, within which a guide's direction is mostly noise
+_OTHER_PAINT = 0.01  # of the people
+_OTHER_EASE = 0.02
+_OTHER_TIME = 1.0  # s of a departure that follows from a deadline
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    vertex: Array  # (old walked vertices,) the nearest new one
+    rebuilt: Array  # (nodes,) whether ground has come or gone close by
+    news: Array  # (legs, nodes) from 0 to 1: how much the way there has changed
+
+
+def change_between(old: Schedule, new: Schedule) -> Change | None:
+    """None if more than the ways has changed: who walks, from where, to where, when or how fast."""
+    then, now = old.site, new.site
+    if _terms(old) != _terms(new) or old.obstacles or new.obstacles:
+        return None
+    (onto_new, gone), (onto_old, come) = _matched(then, now), _matched(now, then)
+    pairs = list(zip(old.legs, new.legs, strict=True))
+    firsts = [legs[0] for legs in new.crowds]
+    if np.abs(now.ease - then.ease[onto_old])[~come].max(initial=0) > _OTHER_EASE or not all(
+        _alike(before, leg, onto_old, leg in firsts) for before, leg in pairs
+    ):
+        return None
+
+    chart, moved = now.chart, np.vstack([then.mesh.vertices[gone], now.mesh.vertices[come]])
+    rebuilt = np.isfinite(cKDTree(moved).query(chart.points, distance_upper_bound=_BESIDE)[0])
+    rebuilt[chart.node[onto_new[gone]]] = True
+    was = np.zeros(len(chart.points), int)
+    was[chart.node] = then.chart.node[onto_old]
+    news = np.empty((len(pairs), len(was)), np.float32)
+    for row, (before, leg) in zip(news, pairs, strict=True):
+        # Where few people go, a game's flux differs from one solve to the next. These ways do not.
+        cosine = dot(old.guide(before).easiest[:, was], new.guide(leg).easiest)
+        cosine = chart.blur @ np.maximum(cosine, _MOST_TURNED)
+        turned = np.interp(cosine, _TURNED, (1, 0)) * (leg.ways.cost > _ARRIVING)
+        row[:] = np.maximum(turned, rebuilt)
+    return Change(onto_new, rebuilt, news)
+
+
+def _terms(plan: Schedule) -> list[object]:
+    site = plan.site
+    terms = [plan.seconds, site.behaviour, site.inset, site.level, site.ground.unit]
+    terms.append(site.ground.origin.tolist())
+    for leg in plan.legs:
+        goal = leg.goal
+        terms.append((leg.crowd, leg.name, leg.pace, leg.steady, leg.end, round(leg.people, 6)))
+        terms.append((goal.at, goal.hold, goal.arrival, np.asarray(goal.face).tolist()))
+    return terms
+
+
+def _matched(site: Site, other: Site) -> tuple[Array, Array]:
+    """The nearest of the other's vertices to each, and whether it differs, or is newly at a wall."""
+    tree = cKDTree(other.mesh.vertices, balanced_tree=False, compact_nodes=False)
+    distance, nearest = tree.query(site.mesh.vertices)
+    walled = (site.rim.length > 0) != (other.rim.length[nearest] > 0)
+    return nearest, (distance > _SAME_PLACE) | walled
+
+
+def _alike(old: Leg, new: Leg, onto_old: Array, first: bool) -> bool:
+    area = new.site.mesh.vertex_area
+    paints = [(old.target, new.target), *[(old.origin, new.origin)] * first]
+    for before, now in paints:
+        lost = abs(before @ old.site.mesh.vertex_area - now @ area)
+        if lost + np.abs(now - before[onto_old]) @ area > 2 * _OTHER_PAINT * (now @ area):
+            return False
+    planned = not first or new.goal.at is not None
+    return old.begin == new.begin or (planned and abs(old.begin - new.begin) < _OTHER_TIME)
