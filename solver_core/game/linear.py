@@ -35,7 +35,8 @@ def factor(matrix: sp.spmatrix, *, ordered: bool = False) -> SuperLU:
 
 def elimination_order(matrix: sp.spmatrix) -> Array:
     """An order of rows and columns in which all matrices of this pattern have sparse factors."""
-    pattern = sp.csc_matrix(matrix != 0, dtype=np.float32)
+    pattern = sp.csc_matrix(matrix, dtype=np.float32, copy=True)
+    pattern.data[:] = 1  # a stored zero counts too
     return np.argsort(factor(pattern + sp.diags(1 + pattern.getnnz(0), dtype=np.float32)).perm_c)
 
 

@@ -13,6 +13,8 @@ from .. import checks
 from ..checks import Array, InputError
 from .linear import elimination_order, scaled
 
+_RIGHT_ANGLE = 1e-12  # half a cotangent
+
 
 def dot(a: Array, b: Array) -> Array:
     """Dot products along the last axis."""
@@ -80,6 +82,7 @@ class Surface:
         foot, height = dot(second, along) / base, double_area / base
         slope_along = np.stack([-1 / base, 1 / base, 0 * base], axis=1)
         slope_across = np.stack([foot - 1, -foot, np.ones_like(foot)], axis=1) / height[:, None]
+        self._corner_slopes = slope_along, slope_across
         self.slopes = (self._matrix(slope_along), self._matrix(slope_across))
         self.slopes[0].eliminate_zeros()
 
@@ -115,14 +118,25 @@ class Surface:
 
     def weighted_stiffness(self, weight: Array | float) -> sp.csr_matrix:
         """The matrix of ∫ weight ∇a·∇b, for a weight per triangle."""
-        slopes, transposed = self._stacked_slopes
-        area = np.tile(self.triangle_area * weight, 2)
-        return transposed @ scaled(area, slopes, None, float)
+        tail, head, shares = self._sides
+        links = (shares * np.reshape(weight, (-1, 1))).ravel()
+        kept, count = np.flatnonzero(shares), len(self.vertices)
+        tail, head, links, every = tail[kept], head[kept], links[kept], np.arange(count)
+        own = -np.bincount(tail, links, count) - np.bincount(head, links, count)
+        places = np.concatenate([tail, head, every]), np.concatenate([head, tail, every])
+        return sp.csr_matrix((np.concatenate([links, links, own]), places), (count, count))
 
     @cached_property
-    def _stacked_slopes(self) -> tuple[sp.csr_matrix, sp.csr_matrix]:
-        slopes = sp.vstack(self.slopes, "csr")
-        return slopes, slopes.T.tocsr()
+    def _sides(self) -> tuple[Array, Array, Array]:
+        """The ends of each triangle's sides, and their (triangles, 3) entries in the stiffness.
+
+        A side that faces a right angle has none. Left to rounding, it would be in some weighted
+        matrices and not in others, and their factors would fill up under one `order`.
+        """
+        shares = sum(each * np.roll(each, -1, axis=1) for each in self._corner_slopes)
+        shares = shares * self.triangle_area[:, None]
+        shares[np.abs(shares) < _RIGHT_ANGLE] = 0
+        return self.triangles.ravel(), np.roll(self.triangles, -1, axis=1).ravel(), shares
 
     @cached_property
     def stiffness(self) -> sp.csr_matrix:
