@@ -18,6 +18,8 @@ from .messages import Answer, Preview, Request
 
 _PATIENCE = 1.0  # seconds that a cancelled task may take before its worker is killed
 _LONGEST_START = 90.0  # seconds. One is usual, but a virus scanner may read all of scipy first
+# Linux would hand each large array's pages back and fault them in again: a tenth of a solve.
+_KEEP_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 _DIED = "The solver stopped unexpectedly, perhaps out of memory. Lower Detail, and solve again."
 _DIED_STARTING = (
     "The solver stopped unexpectedly while starting. Blender's system console may say why. "
@@ -63,7 +65,7 @@ class Worker:
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": path},
+                env=_KEEP_HEAP | os.environ | {"PYTHONPATH": path},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:

@@ -7,10 +7,11 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from solver_core import Flow, simulate
+from solver_core import Agents, Flow, simulate
 from solver_core.flow import Preview
 from solver_core.flow.agents import trace
 from solver_core.flow.course import Course
+from solver_core.flow.preview import ROUTES
 from solver_core.mesh import typical
 
 from . import feedback
@@ -22,21 +23,26 @@ from .staging import Staged, Stager, digest
 
 _SOLVING = 0.6  # of the progress bar
 _LARGEST_PREVIEW = 5_000_000  # vertices x steps; a larger one would stall the viewport
+_AT_ONCE = 100_000  # agents x samples that follow an edit too soon to need a preview first
 _TRAIL = 0.6
+_ROUTE_POINTS = 100
 
 
 class Flows:
     def __init__(self, stager: Stager) -> None:
         self._stager, self._digest = stager, b""
         self._flow: Flow | None = None
+        self._agents: Agents | None = None
 
     def answer(self, request: Solve, rules: FlowRules, tell: Tell) -> Solved:
         staged = self._stager.stage(request.layout, rules.walls, {})
         flow, own = self._solve(request, staged, rules, tell), len(request.layout.vertices)
-        routes = feedback.routes(request.layout, [flow.routes()])
-        if _previews(request, rules) and request.tracing.count:
-            tell("preview", replace(_shown(flow.density[:, :own], with_trail=True), routes=routes))
-        traced = _trace(flow.course, request.tracing, tell, _SOLVING)
+        wish, before = request.tracing, self._agents if request.warm else None
+        if _previews(request, rules) and wish.count * wish.samples > (_AT_ONCE if before else 0):
+            tell("preview", _shown(flow.density[:, :own], with_trail=True))
+        agents = _trace(flow.course, wish, tell, _SOLVING, before)
+        self._agents, traced = agents if agents and agents.trodden else None, _traced(agents, wish)
+        routes = feedback.routes(request.layout, [_routes(flow, agents)])
         solution, course = flow.solution, io.BytesIO()
         flow.course.save(course)
         report: Report = {
@@ -93,7 +99,8 @@ class Flows:
 
 
 def retrace(request: Retrace, tell: Tell) -> Traced:
-    return _trace(Course.load(io.BytesIO(request.course)), request.tracing, tell, 0)
+    course = Course.load(io.BytesIO(request.course))
+    return _traced(_trace(course, request.tracing, tell, 0, None), request.tracing)
 
 
 def _previews(request: Solve, rules: FlowRules) -> bool:
@@ -109,9 +116,22 @@ def _shown(density: Array, with_trail: bool = False) -> Shown:
     return Shown(shown, min(ends, default=1.0))
 
 
-def _trace(course: Course, wish: Tracing, tell: Tell, done: float) -> Traced:
+def _routes(flow: Flow, agents: Agents | None) -> Array:
+    """Any run of the agents is a fair sample, and their paths are there already."""
+    if agents is None or agents.stranded or agents.distance.shape[1] < ROUTES:
+        return flow.routes()
+    samples = np.unique(np.linspace(0, len(agents.positions) - 1, _ROUTE_POINTS).astype(int))
+    return agents.positions[samples, :ROUTES].swapaxes(0, 1)
+
+
+def _trace(
+    course: Course, wish: Tracing, tell: Tell, done: float, before: Agents | None
+) -> Agents | None:
     if not wish.count:
-        return Traced(None, [])
+        return None
     report = feedback.stage(tell, "Walking", done, 1)
-    agents = trace(course, wish.count, wish.samples, wish.seed, wish.radius, report)
-    return Traced(from_dense(agents, wish.up), agents.warnings)
+    return trace(course, wish.count, wish.samples, wish.seed, wish.radius, report, before)
+
+
+def _traced(agents: Agents | None, wish: Tracing) -> Traced:
+    return Traced(from_dense(agents, wish.up), agents.warnings) if agents else Traced(None, [])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..checks import Array
+from ..checks import Array, InputError
 from ..game.solution import Solution
 from ..ground import trace_routes
 from .agents import Agents, trace
@@ -28,13 +28,23 @@ class Flow:
         return self.solution.converged
 
     def agents(
-        self, count: int = 1000, samples: int = 120, seed: int = 0, *, radius: float | None = None
+        self,
+        count: int = 1000,
+        samples: int = 120,
+        seed: int = 0,
+        *,
+        radius: float | None = None,
+        warm_start: Agents | None = None,
     ) -> Agents:
         """Walk `count` people through the flow, and record them at `samples` even times.
 
         `radius` is that of a body, in the mesh's units. By default it suits the start's area.
+        After a small edit to the ground, those of `warm_start` who do not come near it keep their
+        paths.
         """
-        return trace(self.course, count, samples, seed, radius)
+        if not isinstance(warm_start, Agents | None):
+            raise InputError("warm_start is not Agents. Pass what agents returned, or leave it out.")
+        return trace(self.course, count, samples, seed, radius, warm_start=warm_start)
 
     def routes(self, count: int = ROUTES) -> Array:
         """(count, points, 3) lines that show where the crowd goes."""

@@ -33,9 +33,7 @@ def trace_routes(grid: SolverMesh, start: Array, end: Array, carried: Array, cou
     count = checks.whole("count", count, 1, _MOST_LINES)
     mesh, field = grid.coarse, columns(carried)
     navigator = Navigator(mesh, lambda triangles: carried[triangles])
-    thirds = [np.repeat(row * mesh.triangle_area / 3, 3) for row in field]
-    sums = np.stack([np.bincount(mesh.triangles.ravel(), row) for row in thirds])
-    table = np.vstack([sums / mesh.vertex_area, np.maximum(end - start, 0)])
+    table = np.vstack([(mesh.onto_vertices() @ carried).T, np.maximum(end - start, 0)])
     mean_length = (norm(field) * mesh.triangle_area).sum() / (start * mesh.vertex_area).sum()
     stride = np.minimum(mean_length / _FEWEST_STRIDES, _LONGEST_STRIDE * mesh.triangle_area**0.5)
 

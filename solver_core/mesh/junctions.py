@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from .mesh import Mesh, best_of_each, components, unit
 _MOST_FACES_ON_AN_EDGE = 8
 
 Drift = Callable[[Array], Array]  # from (n,) triangles to (n, 3): the way that most walk in each
+# Whether the winding changes, the side that is left and the side that is entered.
+_CROSSINGS = list(product((-1, 1), range(3), range(3)))
+_CORNERS = np.array(
+    [
+        [(left + turn * (corner - entered)) % 3 for turn, left, entered in _CROSSINGS]
+        for corner in range(3)
+    ],
+    np.int8,
+)
 
 
 class Junctions:
@@ -21,6 +31,7 @@ class Junctions:
     Attributes:
         across: (sides,) the side that a walker enters on leaving each. A boundary side's own.
         turns_over: (sides,) whether the winding changes on that crossing.
+        corners: (3, sides) the corner before that crossing that becomes each corner after it.
         through: (corners,) the corner, in another fan, that a walker at each corner goes on to,
             or −1.
     """
@@ -39,6 +50,7 @@ class Junctions:
             option, best = following[option], np.maximum(score, best)
         begins = corners[mesh.side_ends(sides)[0]]
         self.turns_over = (begins == begins[self.across]) & (self.across != sides)
+        self.corners = _CORNERS.take(9 * self.turns_over + sides % 3 * 3 + self.across % 3, axis=1)
 
         fans, one_fan = mesh.fans(), np.zeros(len(mesh.vertices), np.int32)
         one_fan[corners] = fans

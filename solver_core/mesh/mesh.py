@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..checks import Array
-from ..game.surface import dot, edge_graph, norm
+from ..game.surface import dot, edge_graph, norm, per_corner
 
 NEXT, PREVIOUS = [1, 2, 0], [2, 0, 1]
 
@@ -89,6 +89,11 @@ class Mesh:
         normal = self.area_vectors()
         normal /= 2 * dot(normal, normal)[:, None]
         return np.stack([np.cross(normal, self.side_vectors(c)) for c in range(3)], axis=1)
+
+    def onto_vertices(self) -> sp.csr_matrix:
+        """(vertices, triangles): the mean over the triangles round each vertex, by area."""
+        thirds = self.triangle_area[:, None] / (3 * self.vertex_area[self.triangles])
+        return per_corner(thirds, self.triangles, len(self.vertices)).T
 
     def distance_to(self, marked: Array) -> Array:
         """Along edges, to the nearest marked vertex. Infinite where there is no way."""

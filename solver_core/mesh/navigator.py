@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import Array
 from .junctions import Drift, Junctions
-from .mesh import NEXT, PREVIOUS, Mesh
+from .mesh import Mesh
 from .rim import Rim
 from .vectors import blend, columns, dot, norm, tangential, unit
 
@@ -18,7 +18,6 @@ _DEFLECTIONS = 2
 _APPROACHES = 4
 _INSIDE = 1e-5  # the least barycentric weight, which keeps a walker off edges
 _STEEPEST = 0.4  # the cosine of a slope, beyond which `approach` takes shorter steps
-_NEXT, _PREVIOUS = np.array(NEXT), np.array(PREVIOUS)
 
 
 @dataclass
@@ -51,6 +50,7 @@ class Navigator:
     def __init__(self, mesh: Mesh, drift: Drift | None = None) -> None:
         self.mesh, self._junctions = mesh, Junctions(mesh, drift)
         self._pinched = bool((self._junctions.through >= 0).any())
+        self._twisted = bool(self._junctions.turns_over.any())
         normals = mesh.area_vectors() / mesh.triangle_area[:, None]
         self.up, self._normals = self._junctions.upper_sides(normals), columns(normals)
         slopes = mesh.slopes()
@@ -131,43 +131,39 @@ class Navigator:
         """Where the walks end, those that met a boundary, and the pushes that would avoid it."""
         who = np.arange(len(places.side))
         ends, triangle, weights = places[who], places.triangle, places.weights
+        junctions, (first, second, third) = self._junctions, ends.weights
         stopped, refused = [who[:0]], [moves[:, :0]]
         for _ in range(_MOST_CROSSINGS):
             rate = np.einsum("ijk,jk->ik", self._slopes.take(triangle, axis=2), moves)
             reached = weights + rate
             ends.triangle[who] = triangle
-            for row, value in zip(ends.weights, reached, strict=True):
-                row[who] = value
-            out = np.flatnonzero(reached.min(axis=0, initial=0) < 0)
+            first[who], second[who], third[who] = reached
+            out = (np.minimum(np.minimum(reached[0], reached[1]), reached[2]) < 0).nonzero()[0]
             if not len(out):
                 break
             who, weights, rate = who[out], weights.take(out, axis=1), rate.take(out, axis=1)
             times = (weights + 1e-12) / np.maximum(-rate, 1e-30)
-            time = times.min(axis=0)
-            corner = (times[0] > time) * (1 + (times[1] > time))
+            sooner = np.minimum(times[1], times[2])
+            time = np.minimum(times[0], sooner)
+            side = 3 * triangle[out] + (times[0] > sooner) * (1 + (times[1] > sooner))
             weights = np.maximum(weights + time * rate, 0)
             moves = moves.take(out, axis=1) * (1 - time)
-            side = 3 * triangle[out] + corner
-            other, inward = self._junctions.across[side], self._inward.take(side, axis=1)
+            other, inward = junctions.across[side], self._inward.take(side, axis=1)
             onward = -dot(moves, inward)
             blocked = other == side
-            if blocked.any():
+            any_blocked = np.count_nonzero(blocked)
+            if any_blocked:
                 ends.weights[:, who[blocked]] = weights[:, blocked]
                 stopped.append(who[blocked])
                 refused.append((onward * inward)[:, blocked])
 
             # Unfold the rest of the step over the edge.
             moves += onward * (inward + self._inward.take(other, axis=1))
-            column, turned = np.arange(len(who)), self._junctions.turns_over[side]
-            tail, head = (
-                weights.take(end[corner] * len(who) + column) for end in (_NEXT, _PREVIOUS)
-            )
-            triangle = other // 3
-            corner, weights = other - 3 * triangle, np.zeros_like(weights)
-            weights.put(_NEXT[corner] * len(who) + column, np.where(turned, tail, head))
-            weights.put(_PREVIOUS[corner] * len(who) + column, np.where(turned, head, tail))
-            ends.side[who[turned]] *= -1
-            if blocked.any():
+            corners = junctions.corners.take(side, axis=1).astype(np.intp) * len(who)
+            triangle, weights = other // 3, weights.take(corners + np.arange(len(who)))
+            if self._twisted:
+                ends.side[who[junctions.turns_over[side]]] *= -1
+            if any_blocked:
                 who, triangle, weights, moves = (
                     each.compress(~blocked, axis=-1) for each in (who, triangle, weights, moves)
                 )

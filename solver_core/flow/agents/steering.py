@@ -67,12 +67,11 @@ class Steering:
         self._poisson_step = self._pull_step = -1
 
     def __call__(self, places: Places, time: float, interval: float) -> tuple[Array, Array]:
-        """Each agent's velocity, and the density that it will stand in after `interval`."""
         steps, (over, share) = len(self._flux), self._locate(places)
         now = time * steps
-        carrying = _between(self._carrying, now - 0.5)
-        field = _between(self._flux, now - 0.5) / carrying
-        missing = _between(self._density, now) * self._surface.vertex_area
+        carrying = between(self._carrying, now - 0.5)
+        field = between(self._flux, now - 0.5) / carrying
+        missing = between(self._density, now) * self._surface.vertex_area
         field /= np.maximum(norm(field) / self._fastest, 1)
         most = _MOST_MENDED / interval
         mending = min(_FEEDBACK, most) * self._feedback(
@@ -88,7 +87,7 @@ class Steering:
             np.stack([self._spread @ (row * weight) for row in field]) / total, over, share
         )
         speed = dot((self._spread @ (norm(field) * weight) / total).take(over), share)
-        density = dot(_between(self._density, (time + interval) * steps).take(over), share)
+        density = dot(between(self._density, (time + interval) * steps).take(over), share)
         density = np.maximum(density, _LEAST_MOBILITY * self._typical[int(now)])
         own = field.take(self._course.owner.take(places.triangle), axis=1)
         direction = mean + _OWN_TRIANGLE * (own - mean)
@@ -97,10 +96,9 @@ class Steering:
         return direction * (speed / np.maximum(norm(direction), speed / 2 + 1e-30)), density
 
     def flow_speed(self, places: Places, time: float) -> Array:
-        """How fast the solved crowd itself moves at each place."""
         now, owner = time * len(self._flux) - 0.5, self._course.owner.take(places.triangle)
-        return norm(_between(self._flux, now)[:, owner]) / (
-            _between(self._carrying, now)[owner] + _EMPTY_WEIGHT * self._floor
+        return norm(between(self._flux, now)[:, owner]) / (
+            between(self._carrying, now)[owner] + _EMPTY_WEIGHT * self._floor
         )
 
     def _locate(self, places: Places) -> tuple[Array, Array]:
@@ -168,7 +166,7 @@ def drift(course: Course, to_goal: Array) -> Drift:
     return over
 
 
-def _between(rows: Array, index: float) -> Array:
+def between(rows: Array, index: float) -> Array:
     index = min(max(index, 0), len(rows) - 1)
     first = min(int(index), len(rows) - 2)
     return rows[first] * (first + 1 - index) + rows[first + 1] * (index - first)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from ...mesh.rim import Walls
 from ...mesh.vectors import dot, norm
 from ..course import Course
 from .space import COMFORT, pushes
-from .steering import Steering
 
 _SETTLING_STEPS = 6
 _APPROACH = 0.3  # the share of the way to a wall that one step may cover
@@ -26,14 +26,28 @@ _MOST_HURRY = 1.2  # by this factor
 _PACE_MEMORY = 0.3  # the share of its pace that one step makes up
 
 
+class Steers(Protocol):
+    def __call__(self, places: Places, time: float, interval: float) -> tuple[Array, Array]:
+        """Each agent's velocity, and the density that it will stand in after `interval`."""
+
+    def flow_speed(self, places: Places, time: float) -> Array:
+        """How fast the solved crowd itself moves at each place."""
+
+
 class Stepper:
     def __init__(
-        self, course: Course, navigator: Navigator, places: Places, radius: float, to_goal: Array
+        self,
+        course: Course,
+        navigator: Navigator,
+        places: Places,
+        radius: float,
+        to_goal: Array,
+        steering: Steers,
     ) -> None:
         self._navigator, self.places, self._radius = navigator, places, radius
         self._to_goal = navigator.table(to_goal)
         self._rear = _rear(course, to_goal, min(_LAST_FEW / len(places.side), _LAST_SHARE))
-        self._steering = Steering(course, navigator, places)
+        self._steering = steering
         self.positions = navigator.positions(places)
         self._pace, self._top_pace = np.zeros((2, len(places.side)), np.float32)
         self.gap = np.zeros(len(places.side), np.float32)
@@ -69,8 +83,10 @@ class Stepper:
         moves = self.positions - navigator.positions(knot)
         near = np.flatnonzero(navigator.rim.may_be_within(knot.triangle, norm(moves)))
         hidden = near[navigator.blocked(knot[near], moves[:, near])]
-        self.places[hidden] = before[hidden]
-        self.positions[:, hidden] = navigator.positions(before[hidden])
+        self.put(hidden, before[hidden])
+
+    def put(self, who: Array, places: Places) -> None:
+        self.places[who], self.positions[:, who] = places, self._navigator.positions(places)
 
     def late(self) -> float:
         """The share who are more than a face from the goal."""

@@ -12,6 +12,7 @@ from ...mesh import Mesh
 from ...mesh.navigator import Navigator, Places
 from ..course import Course
 from .space import SHOULDERS
+from .steering import Steering
 from .stepper import Stepper
 
 _FEWEST_STEPS, _USUAL_STEPS, _MOST_STEPS = 40, 64, 1000
@@ -19,7 +20,7 @@ _LONGEST_STRIDE = 1.5  # in edges of the game's mesh, on average
 _DOOR_STRIDE = 2.0  # in widths of the tightest way
 _OPEN_STRIDE = 0.4  # the same, for fewer steps than usual
 _SMALLEST_BODY = 0.04  # a radius in strides, under which a crowd is a throng
-_MOST_LATE = 0.005  # of the crowd. With more, the steps were too long for some narrow way
+MOST_LATE = 0.005  # of the crowd. With more, the steps were too long for some narrow way
 _MOST_TRIES = 3
 _WORTH_IT = 0.75  # shorter steps are kept if at most this share of the late ones stay late
 _TIGHTEST = 0.85  # of the even spacing in a crush
@@ -36,6 +37,7 @@ class Steps:
     normals: Array  # (3, knots, count)
     gap: Array  # flat: the least distance from others that each had room for
     skip: float  # steps from one knot to the next. An unusually long step counts as more than one
+    every_step: bool  # whether each has a knot
     throng: bool  # whether bodies are too small to be eased past each other
     late: float  # the share who end off the goal
 
@@ -61,7 +63,8 @@ def take_steps(
         knots, skip = (
             (wanted + 1, 1) if wanted < samples else (samples, -(-wanted // (samples - 1)))
         )
-        stepper, total = Stepper(course, navigator, places, radius, to_goal), (knots - 1) * skip
+        steering, total = Steering(course, navigator, places), (knots - 1) * skip
+        stepper = Stepper(course, navigator, places, radius, to_goal, steering)
         points, normals = np.empty((2, 3, knots, len(places.side)), np.float32)
         taken: list[Places] = []
         gap = np.empty(points.shape[1:], np.float32)
@@ -85,13 +88,14 @@ def take_steps(
             normals,
             gap.ravel(),
             max(skip, _USUAL_STEPS / (knots - 1)),
+            skip == 1,
             throng,
             stepper.late(),
         )
 
     steps = attempt(wanted)
     for _ in range(_MOST_TRIES - 1):
-        if steps.late <= _MOST_LATE:
+        if steps.late <= MOST_LATE:
             break
         finer = attempt(2 * round(steps.skip * (steps.points.shape[1] - 1)))
         if finer.late > _WORTH_IT * steps.late:

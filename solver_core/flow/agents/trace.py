@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...mesh.navigator import Navigator, Places
 from ...mesh.seeding import scatter
 from ...mesh.vectors import norm
 from ..course import Course
+from .detour import Trodden, mend
 from .paths import Paths, lay_paths
 from .posture import headings, smooth_normals
 from .review import Review, review
@@ -22,6 +23,8 @@ from .steps import Report, take_steps
 
 _RADIUS = 0.21  # of the spacing between agents, like shoulders in a loose crowd
 _STEPPING = 0.6  # of the time that tracing takes
+_OTHER_SIZE = 0.05  # of a body, beyond which old steps are of no use
+_MOST_KEPT = 6_000_000  # agents × samples whose steps are kept for a warm start: up to 300 MB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +36,9 @@ class Agents(Review):
     normals: Array  # (samples, count, 3) unit vectors
     distance: Array  # (samples, count) walked so far
     radius: float
+    # For a warm start:
+    asked: tuple[int, ...] = field(default=(), kw_only=True)
+    trodden: Trodden | None = field(default=None, kw_only=True)
 
     @property
     def warnings(self) -> list[str]:
@@ -47,6 +53,7 @@ def trace(
     seed: int,
     radius: float | None,
     on_step: Report | None = None,
+    warm_start: Agents | None = None,
 ) -> Agents:
     checks.path_size(count, samples)
     random = np.random.default_rng(checks.whole("seed", seed, 0, 2**63 - 1))
@@ -64,8 +71,12 @@ def trace(
 
     body = float(np.clip(radius / course.scale, 1e-9, 1e9))
     places = settled(navigator, scatter(navigator, at_start, count, random), at_start, body)
-    positions, normals, ends = _walk(
-        course, navigator, places, body, to_goal, samples, on_step or (lambda _: None)
+    asked = count, samples, seed
+    old = warm_start.trodden if warm_start and warm_start.asked == asked else None
+    if warm_start and abs(np.log(radius / warm_start.radius)) > _OTHER_SIZE:
+        old = None
+    (positions, normals, ends), trodden = _walk(
+        course, navigator, places, body, to_goal, samples, old, on_step or (lambda _: None)
     )
     faults = review(course, mesh, positions, ends, body)
     distance = np.zeros((samples, count), np.float32)
@@ -83,6 +94,8 @@ def trace(
         next(paths),
         distance[:, order] * course.scale,
         radius,
+        asked=asked,
+        trodden=trodden if count * samples <= _MOST_KEPT else None,
         **vars(faults),
     )
 
@@ -94,22 +107,33 @@ def _walk(
     radius: float,
     to_goal: Array,
     samples: int,
+    old: Trodden | None,
     report: Report,
-) -> Paths:
+) -> tuple[Paths, Trodden | None]:
     """Those with no way to the target come last, and stand."""
 
+    reached = 0.0  # a mend that fails hands over to all the steps
+
+    def advance(fraction: float) -> None:
+        nonlocal reached
+        report(reached := max(reached, fraction))
+
     def stage(first: float, last: float) -> Report:
-        return lambda done: report(first + (last - first) * done)
+        return lambda done: advance(first + (last - first) * done)
 
     stands = places.triangle >= len(course.owner)
     standing = Paths.standing(navigator, places[np.flatnonzero(stands)], samples)
     if stands.all():
-        return standing
-    walkers = places[np.flatnonzero(~stands)]
-    steps = take_steps(course, navigator, walkers, radius, to_goal, samples, stage(0, _STEPPING))
-    return Paths.joined(
-        [lay_paths(navigator, steps, samples, radius, stage(_STEPPING, 1)), standing]
-    )
+        return standing, None
+    trodden, stepping = None, stage(0, _STEPPING)
+    if old is not None and not stands.any():
+        trodden = mend(old, course, navigator, radius, to_goal, stepping)
+    if trodden is None:
+        walkers = places[np.flatnonzero(~stands)]
+        steps = take_steps(course, navigator, walkers, radius, to_goal, samples, stepping)
+        trodden = Trodden(course, steps, course.density)
+    walking = lay_paths(navigator, trodden.steps, samples, radius, stage(_STEPPING, 1))
+    return Paths.joined([walking, standing]), None if stands.any() else trodden
 
 
 def _shuffled(path: Array, order: Array) -> Array:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...checks import Array
-from ...game.surface import dot, norm, per_corner
+from ...game.surface import dot, norm
 from ...mesh import unit
 from ...mesh.vectors import columns
 from ..site.chart import Ways, blur_of
@@ -99,10 +99,7 @@ class Guide:
             weights = 1 / (1 + ((leg.times - time - span / 2) / span) ** 2)
         mesh = site.grid.coarse
         carried = np.tensordot(weights.astype(np.float32), leg.flux, 1)
-        thirds = per_corner(
-            np.full(mesh.triangles.shape, 1 / 3), mesh.triangles, len(mesh.vertices)
-        )
-        flux = thirds.T @ (carried * mesh.triangle_area[:, None]) / mesh.vertex_area[:, None]
+        flux = mesh.onto_vertices() @ carried
         for _ in range(round(6 * site.behaviour.smoothness)):
             flux = blur_of(mesh) @ flux
         strength = norm(flux)

@@ -1,0 +1,180 @@
+"""Mends the agents' steps after a small edit, so that the rest of the shot stays as it was.
+
+Only those who pass where the flow has changed are stepped again. They follow the new flow there,
+and then make for their old steps. That needs none of the work on the whole mesh that `Steering`
+does in each step.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...checks import Array
+from ...mesh import Mesh, typical
+from ...mesh.navigator import Navigator, Places
+from ...mesh.vectors import blend, dot, norm, tangential
+from ..course import Course
+from .steering import between
+from .stepper import Stepper
+from .steps import MOST_LATE, Report, Steps
+
+_NEWS = (0.1, 0.25)  # the change in a flux over the sum of both: from no news to a new way
+_FAINT = 0.1  # of the typical flux or density: what is added to the sums
+_OTHER_END = 0.02  # of the crowd, who start or end elsewhere
+_MOST_MOVED = 0.1  # of the crowd, who are elsewhere at some time
+_MOST_DRIFT = 0.05  # the same, where the change is too slight for anybody to be stepped again
+_LEAD = 2  # knots before they meet the change, at which agents are stepped from
+_CATCHING_UP = 0.3  # of the gap to the old steps, in one
+_HASTE = 0.6  # of the mean speed: the most at which they close it
+_BACK = 0.5  # radii from the old steps
+
+
+@dataclass(frozen=True, eq=False)
+class Trodden:
+    """The steps through a course, which those through a similar one can start from."""
+
+    course: Course
+    steps: Steps
+    density: Array  # what they keep to, shaped as the course's. It lags behind slight changes
+
+
+def mend(
+    old: Trodden, course: Course, navigator: Navigator, radius: float, to_goal: Array, report: Report
+) -> Trodden | None:
+    """None if the change is not small, or the agents do not find their way back."""
+    then, steps = old.course, old.steps
+    frames = [(each.scale, each.origin.tolist(), len(each.flux)) for each in (then, course)]
+    if frames[0] != frames[1] or not steps.every_step:
+        return None
+    field, was = _Field(course), _nearest(then.game_vertices, course.game_vertices)[1]
+    news = field.news(_Field(then).carried[:, was])
+    kept_to = old.density[:, was] + news * (course.density - old.density[:, was])
+    moved, drift = field.misplaced(old.density[:, was]), field.misplaced(kept_to)
+    if moved.max() > _MOST_MOVED or moved[[0, -1]].max() > _OTHER_END or drift.max() > _MOST_DRIFT:
+        return None
+
+    triangle = _same_triangles(then, course)[steps.places.triangle]
+    places = replace(steps.places, triangle=np.maximum(triangle, 0))
+    news = (news[course.over] * course.share).sum(axis=1)
+    meets = (triangle < 0) | (dot(news.take(navigator.corners(places)), places.weights) > 0.5)
+    # A new wall may be thin enough to lie between two steps.
+    moves = np.diff(steps.points, axis=1).reshape(3, -1)
+    near = np.flatnonzero(navigator.rim.may_be_within(places.triangle[: moves.shape[1]], norm(moves)))
+    meets[near[navigator.blocked(places[near], moves[:, near])] + steps.points.shape[2]] = True
+    meets = meets.reshape(steps.points.shape[1:])
+    if (triangle[: meets.shape[1]] < 0).any():
+        return None
+    new = replace(steps, places=places[np.arange(len(triangle))])
+    if meets.any():
+        new = replace(new, points=steps.points.copy(), normals=steps.normals.copy())
+        following = _Following(field, news, navigator, steps, meets)
+        if not _step_again(new, following, course, navigator, radius, to_goal, report):
+            return None
+    return Trodden(course, new, kept_to.astype(np.float32))
+
+
+class _Field:
+    """A course's flux, on the vertices of its game."""
+
+    def __init__(self, course: Course) -> None:
+        mesh = Mesh(course.game_vertices, course.game_triangles)
+        self.course, self.area, self._mean = course, mesh.vertex_area, mesh.onto_vertices()
+        self.carried = (self._mean @ course.flux.mean(axis=0)).T
+
+    def news(self, before: Array) -> Array:
+        """From 0 to 1 at each vertex: how much the flux over the whole shot has changed."""
+        sizes = norm(self.carried) + norm(before)
+        change = norm(self.carried - before) / (sizes + _FAINT * typical(sizes, self.area))
+        return np.interp(change, _NEWS, (0, 1))
+
+    def misplaced(self, density: Array) -> Array:
+        """At each time, the share of the crowd that another density has elsewhere."""
+        own = self.course.density
+        return np.einsum("ij,j", np.abs(own - density), self.area) / (2 * own[0] * self.area).sum()
+
+    def at(self, time: float) -> Array:
+        """(4, vertices): the flux and the density."""
+        now = time * len(self.course.flux)
+        flux = self._mean @ between(self.course.flux, now - 0.5)
+        return np.vstack([flux.T, between(self.course.density, now)])
+
+
+class _Following:
+    """Steers those who meet the change, in place of `Steering`."""
+
+    def __init__(
+        self, field: _Field, news: Array, navigator: Navigator, steps: Steps, meets: Array
+    ) -> None:
+        self._field, self._news, self._navigator = field, news, navigator
+        self.who = np.flatnonzero(meets.any(axis=0))
+        self.meets, self.points = meets[:, self.who], steps.points[..., self.who]
+        course, count = field.course, meets.shape[1]
+        self._floor = _FAINT * typical(course.density[0], field.area)
+        self._agents = count / (course.density[0] @ field.area)
+        self._velocities = np.diff(self.points, axis=1) * (len(meets) - 1)
+        self._usual = float(np.linalg.norm(self._velocities, axis=0).mean())
+        self._speed = np.zeros(len(self.who), np.float32)
+
+    def __call__(self, places: Places, time: float, interval: float) -> tuple[Array, Array]:
+        navigator, knot = self._navigator, round(time / interval)
+        gap = (self.points[:, knot] - navigator.positions(places)) * (_CATCHING_UP / interval)
+        homeward = self._velocities[:, knot] + gap / np.maximum(norm(gap) / _HASTE / self._usual, 1)
+        course, corners = self._field.course, navigator.corners(places)
+        over, share = course.over[corners], course.share[corners] * places.weights[..., None]
+        over, share = (each.swapaxes(1, 2).reshape(9, -1) for each in (over, share))
+        *flux, density = blend(self._field.at(time), over, share)
+        news = np.maximum(dot(self._news.take(corners), places.weights), self.meets[knot + 1])
+        # Outside the crowd, the flux has no direction to speak of.
+        trust = news * density**2 / (density**2 + self._floor**2)
+        velocity = homeward + trust * (np.stack(flux) / (density + 1e-3 * self._floor) - homeward)
+        velocity = tangential(velocity, navigator.normals(places))
+        self._speed = norm(velocity)
+        # The old steps have their spacing already, so agents on them keep none of their own.
+        return velocity, self._agents * (density + self._floor) / np.maximum(news, 0.01) ** 2
+
+    def flow_speed(self, places: Places, time: float) -> Array:
+        return self._speed
+
+
+def _step_again(
+    steps: Steps,
+    following: _Following,
+    course: Course,
+    navigator: Navigator,
+    radius: float,
+    to_goal: Array,
+    report: Report,
+) -> bool:
+    """Write the new steps over the old. Says whether everybody ends well."""
+    who, meets, (knots, count) = following.who, following.meets, steps.points.shape[1:]
+    first, last = meets.argmax(axis=0) - _LEAD, knots - 1 - meets[::-1].argmax(axis=0)
+    begin, away = max(first.min(), 0), np.ones(len(who), bool)
+    stepper = Stepper(course, navigator, steps.places[begin * count + who], radius, to_goal, following)
+    for knot in range(begin + 1, knots):
+        report(knot / knots)
+        stepper.step((knot - 1) / (knots - 1), 1 / (knots - 1))
+        off = norm(stepper.positions - following.points[:, knot])
+        away &= (knot <= last) | (off > _BACK * radius)
+        if not away.any():
+            return True
+        new = away & (knot > first)
+        moved, old = np.flatnonzero(new), np.flatnonzero(~new)
+        stepper.put(old, steps.places[knot * count + who[old]])
+        steps.places[knot * count + who[moved]] = places = stepper.places[moved]
+        steps.points[:, knot, who[moved]] = stepper.positions[:, moved]
+        steps.normals[:, knot, who[moved]] = navigator.normals(places)
+    return stepper.late() * len(who) <= max(steps.late, MOST_LATE) * count
+
+
+def _nearest(among: Array, points: Array) -> tuple[Array, Array]:
+    return cKDTree(among, balanced_tree=False, compact_nodes=False).query(points)
+
+
+def _same_triangles(then: Course, now: Course) -> Array:
+    """The new triangle that has the same corners in the same order as each old one, or −1."""
+    blends = (np.array([0.2, 0.3, 0.5]) @ each.vertices[each.triangles] for each in (now, then))
+    apart, triangle = _nearest(*blends)
+    return np.where(apart < 1e-9, triangle, -1)
