@@ -1,4 +1,4 @@
-"""How soon the Plaza answers a stroke, with a warm worker. Each figure is a median of five.
+"""How soon the Plaza answers a stroke, with a warm worker. Each figure is a median of 15.
 
 A stroke moves a planter by half its width. Its times run from the stroke's end, and so include the
 wait and the look that come before an Auto Solve. Ratios are to a cold solve with agents, which
@@ -7,11 +7,11 @@ reuses nothing.
 
 from __future__ import annotations
 
-import statistics
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from statistics import median
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,35 +24,33 @@ if TYPE_CHECKING:
 
 _PLANTER = (4.0, -5.2)
 _MOVES = ((0.8, 0), (0, 0.8), (-0.8, 0), (0, -0.8), (0.8, 0.8))
-_REST = 0.004  # seconds between two turns of Blender's own thread
+_REST = 0.02  # seconds between two turns of Blender's own thread, as in a window
 _ROWS = {
-    "cold end": "Cold solve, with agents",
-    "cold routes": "Its first routes",
-    "edit routes": "After a stroke: new routes",
-    "edit end": "After a stroke: the whole crowd",
-    "edit worst": "The same, for the slowest of the strokes",
-    "edit stall": "After a stroke: Blender's longest stall",
-    "cancel end": "Cancel, until the worker is idle",
+    "Cold solve, with agents": ("cold end", median),
+    "Its first routes": ("cold routes", median),
+    "After a stroke: new routes": ("edit routes", median),
+    "After a stroke: the whole crowd": ("edit end", median),
+    "The same, at worst": ("edit end", max),
+    "After a stroke: Blender's longest stall": ("edit stall", median),
+    "Cancel, until the worker is idle": ("cancel end", median),
 }
 
 
 class _Clock:
-    """Times Blender's own thread, a turn at a time."""
+    """Times Blender's own thread, a turn at a time. `seconds` runs to the end of the last."""
 
     def __init__(self, scene: Scene) -> None:
-        self.began, self.stall, self._scene = time.perf_counter(), 0.0, scene
+        self._began, self._scene = time.perf_counter(), scene
+        self.seconds = self.stall = 0.0
 
     def turn(self, work: Callable[[], object]) -> object:
         began = time.perf_counter()
         result = work()
         self._scene.view_layers[0].update()
-        self.stall = max(self.stall, time.perf_counter() - began)
-        time.sleep(_REST)
+        ended = time.perf_counter()
+        self.seconds, self.stall = ended - self._began, max(self.stall, ended - began)
+        time.sleep(max(began + _REST - ended, 0))
         return result
-
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self.began
 
 
 def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
@@ -67,7 +65,7 @@ def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
         clock.turn(watch.tick)
     if kind != "edit":
         clock = _Clock(scene)
-        clock.turn(bpy.ops.mfg.solve)
+        clock.turn(bpy.ops.mfg.solve)  # type: ignore[attr-defined]
     job = jobs.running[ground.session_uid]
     assert isinstance(job, jobs.SolveJob)
     while not clock.turn(job.poll):
@@ -77,7 +75,7 @@ def _follow(ground: Object, scene: Scene, kind: str) -> dict[str, float]:
                 clock = _Clock(scene)
                 job.cancel()
     while jobs.worker.busy:
-        jobs.worker.pump(_REST)
+        clock.turn(jobs.worker.pump)
     assert not job.error, job.error
     return {"routes": clock.seconds} | seen | {"end": clock.seconds, "stall": clock.stall}
 
@@ -87,7 +85,7 @@ def _start_only(operator: JobOperator, context: Context) -> None:
     operator.start(context, in_background=True)
 
 
-def _medians(motion: str) -> dict[str, float]:
+def _times(motion: str) -> dict[str, list[float]]:
     times = defaultdict(list)
     with blender() as bpy:
         from blender_mfg.interface.operators.base import JobOperator
@@ -101,7 +99,7 @@ def _medians(motion: str) -> dict[str, float]:
         points, group = kit.points(ground, 1)[:, :2], ground.vertex_groups["Obstacle"].index
         painted = np.array([any(g.group == group for g in v.groups) for v in ground.data.vertices])
         bpy.ops.mfg.paint(layer="OBSTACLE")
-        for offset in _MOVES:
+        for offset in 3 * _MOVES:
             for kind, by in (("cancel", offset), ("cold", (0, 0)), ("edit", offset)):
                 ground.mfg.warm_start = ground.mfg.auto_solve = kind == "edit"
                 kit.idle()
@@ -109,14 +107,18 @@ def _medians(motion: str) -> dict[str, float]:
                 kit.paint(ground, "Obstacle", painted & ~was | now)
                 for name, seconds in _follow(ground, scene, kind).items():
                     times[f"{kind} {name}"].append(seconds)
-    medians = {name: statistics.median(each) for name, each in times.items()}
-    return medians | {"edit worst": max(times["edit end"])}
+    return times
+
+
+def _cells(times: dict[str, list[float]], key: str, pick: Callable[[Any], float]) -> list[float]:
+    """The machine drifts, so each time is set against the cold solve next to it."""
+    return [pick(times[key]), pick(np.divide(times[key], times["cold end"]))]
 
 
 def run() -> None:
-    medians = [isolated(_medians, motion) for motion in ("FLOW", "WALK")]
+    motions = [isolated(_times, motion) for motion in ("FLOW", "WALK")]
     rows = (
-        [label, *(x for each in medians for x in (each[key], each[key] / each["cold end"]))]
-        for key, label in _ROWS.items()
+        [label, *(x for each in motions for x in _cells(each, *row))]
+        for label, row in _ROWS.items()
     )
     table("Event, Flow (s), Ratio, Walk (s), Ratio", rows)

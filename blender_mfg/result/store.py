@@ -6,7 +6,17 @@ import json
 from typing import Any, Protocol, TypeVar, cast
 
 import bpy
-from bpy.types import ID, FCurve, IntAttribute, Mesh, Modifier, Node, NodesModifier, NodeTree, Object
+from bpy.types import (
+    ID,
+    FCurve,
+    IntAttribute,
+    Mesh,
+    Modifier,
+    Node,
+    NodesModifier,
+    NodeTree,
+    Object,
+)
 
 from ..errors import SceneError
 from ..scene.access import sure

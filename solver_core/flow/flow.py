@@ -43,7 +43,9 @@ class Flow:
         paths.
         """
         if not isinstance(warm_start, Agents | None):
-            raise InputError("warm_start is not Agents. Pass what agents returned, or leave it out.")
+            raise InputError(
+                "warm_start is not Agents. Pass what agents returned, or leave it out."
+            )
         return trace(self.course, count, samples, seed, radius, warm_start=warm_start)
 
     def routes(self, count: int = ROUTES) -> Array:

@@ -110,7 +110,9 @@ class Surface:
 
     def in_space(self, local: Array) -> Array:
         """(2, triangles, steps) in the triangles' frames to (steps, triangles, 3)."""
-        return np.ascontiguousarray((local.transpose(1, 2, 0) @ self._frames).transpose(1, 0, 2))
+        field = np.empty((*local.shape[:0:-1], 3))
+        np.matmul(local.transpose(1, 2, 0), self._frames, out=field.transpose(1, 0, 2))
+        return field
 
     def in_frames(self, field: Array) -> Array:
         """The inverse of `in_space`, which drops any normal component."""

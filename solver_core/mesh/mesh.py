@@ -73,7 +73,7 @@ class Mesh:
 
     def side_vectors(self, c: int) -> Array:
         ends = self.triangles[:, PREVIOUS[c]], self.triangles[:, NEXT[c]]
-        return self.vertices[ends[0]] - self.vertices[ends[1]]
+        return self.vertices.take(ends[0], axis=0) - self.vertices.take(ends[1], axis=0)
 
     def side_lengths(self) -> Array:
         return np.stack([norm(self.side_vectors(c)) for c in range(3)], axis=1)

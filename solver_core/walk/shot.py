@@ -81,7 +81,9 @@ class Shot:
         seed = checks.whole("seed", seed, 0, 2**63 - 1)
         rate = fps if frame_rate is None else checks.number("frame_rate", frame_rate, above=True)
         if not isinstance(warm_start, People | None):
-            raise InputError("warm_start is not People. Pass what agents returned, or leave it out.")
+            raise InputError(
+                "warm_start is not People. Pass what agents returned, or leave it out."
+            )
         frames = max(round(self.seconds * fps), 1)
         cure = "Use fewer people or a lower fps."
         checks.at_most("People × samples", self.at_once * frames, limits.MAX_ROWS, cure)
@@ -95,7 +97,7 @@ class Shot:
             if progress is not None:
                 progress(done := max(done, _WALKING * fraction))
 
-        walked = self._mended(warm_start and warm_start.walked, seed, report)
+        walked = self._mended(warm_start.walked if warm_start else None, seed, report)
         people = self._sampled(walked or self._walked(seed, rate, first_frame, report), frames)
         if progress is not None:
             progress(1.0)
@@ -115,9 +117,10 @@ class Shot:
     ) -> Walked | None:
         if old is None or old.seed != seed or self.loop:
             return None
-        change = change_between(old.plan, self.plan)
-        trails = change and mend(self.plan, old.trails, change, report)
-        return trails and replace(old, plan=self.plan, trails=trails)
+        if (change := change_between(old.plan, self.plan)) is None:
+            return None
+        trails = mend(self.plan, old.trails, change, old.seconds_needed, report)
+        return None if trails is None else replace(old, plan=self.plan, trails=trails)
 
     def _sampled(self, walked: Walked, frames: int) -> People:
         site, trails, wraps = self.plan.site, walked.trails, np.zeros(self.crowds, bool)

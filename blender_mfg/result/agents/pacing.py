@@ -116,7 +116,9 @@ class _Gaits:
     def _rungs(self, speed: Array) -> list[Array]:
         """The rung for each speed, which may lie between two: from standing, walking or running."""
         share = np.minimum(speed / self._full, 1) ** _SHORTENING
-        rung = np.maximum(self._shuffle - 1 + share * (self._walk - self._shuffle + 1), self._shuffle)
+        rung = np.maximum(
+            self._shuffle - 1 + share * (self._walk - self._shuffle + 1), self._shuffle
+        )
         rung = np.where(speed > self._run, self._top, rung)
         walking = np.where(speed < _STILL * (1 - 2 * _RELUCTANCE), self._idle, rung)
         running = np.where(speed > self._run * (1 - _RELUCTANCE / 2), self._top, walking)

@@ -42,12 +42,18 @@ class Trodden:
 
 
 def mend(
-    old: Trodden, course: Course, navigator: Navigator, radius: float, to_goal: Array, report: Report
+    old: Trodden,
+    course: Course,
+    navigator: Navigator,
+    radius: float,
+    to_goal: Array,
+    report: Report,
 ) -> Trodden | None:
     """None if the change is not small, or the agents do not find their way back."""
     then, steps = old.course, old.steps
     frames = [(each.scale, each.origin.tolist(), len(each.flux)) for each in (then, course)]
-    if frames[0] != frames[1] or not steps.every_step:
+    stranded = len(course.owner) < len(course.triangles)
+    if frames[0] != frames[1] or stranded or not steps.every_step:
         return None
     field, was = _Field(course), _nearest(then.game_vertices, course.game_vertices)[1]
     news = field.news(_Field(then).carried[:, was])
@@ -62,7 +68,9 @@ def mend(
     meets = (triangle < 0) | (dot(news.take(navigator.corners(places)), places.weights) > 0.5)
     # A new wall may be thin enough to lie between two steps.
     moves = np.diff(steps.points, axis=1).reshape(3, -1)
-    near = np.flatnonzero(navigator.rim.may_be_within(places.triangle[: moves.shape[1]], norm(moves)))
+    near = np.flatnonzero(
+        navigator.rim.may_be_within(places.triangle[: moves.shape[1]], norm(moves))
+    )
     meets[near[navigator.blocked(places[near], moves[:, near])] + steps.points.shape[2]] = True
     meets = meets.reshape(steps.points.shape[1:])
     if (triangle[: meets.shape[1]] < 0).any():
@@ -152,7 +160,9 @@ def _step_again(
     who, meets, (knots, count) = following.who, following.meets, steps.points.shape[1:]
     first, last = meets.argmax(axis=0) - _LEAD, knots - 1 - meets[::-1].argmax(axis=0)
     begin, away = max(first.min(), 0), np.ones(len(who), bool)
-    stepper = Stepper(course, navigator, steps.places[begin * count + who], radius, to_goal, following)
+    stepper = Stepper(
+        course, navigator, steps.places[begin * count + who], radius, to_goal, following
+    )
     for knot in range(begin + 1, knots):
         report(knot / knots)
         stepper.step((knot - 1) / (knots - 1), 1 / (knots - 1))

@@ -46,6 +46,24 @@ class Agents(Review):
         return self.sentences(self.distance.shape[1])
 
 
+class _Stages:
+    """Progress that never falls, though a mend that fails hands over to all the steps."""
+
+    def __init__(self, report: Report | None) -> None:
+        self._report, self._done = report, 0.0
+
+    def stepping(self, share: float) -> None:
+        self._advance(_STEPPING * share)
+
+    def laying(self, share: float) -> None:
+        self._advance(_STEPPING + (1 - _STEPPING) * share)
+
+    def _advance(self, done: float) -> None:
+        self._done = max(self._done, done)
+        if self._report is not None:
+            self._report(self._done)
+
+
 def trace(
     course: Course,
     count: int,
@@ -70,14 +88,17 @@ def trace(
         return Agents(nobody, nobody, nobody, nobody[..., 0], radius)
 
     body = float(np.clip(radius / course.scale, 1e-9, 1e9))
-    places = settled(navigator, scatter(navigator, at_start, count, random), at_start, body)
-    asked = count, samples, seed
-    old = warm_start.trodden if warm_start and warm_start.asked == asked else None
-    if warm_start and abs(np.log(radius / warm_start.radius)) > _OTHER_SIZE:
-        old = None
-    (positions, normals, ends), trodden = _walk(
-        course, navigator, places, body, to_goal, samples, old, on_step or (lambda _: None)
-    )
+    places, stages = scatter(navigator, at_start, count, random), _Stages(on_step)
+    trodden = _trodden_by(warm_start, asked := (count, samples, seed), radius)
+    if trodden is not None:
+        trodden = mend(trodden, course, navigator, body, to_goal, stages.stepping)
+    if trodden is None:
+        places = settled(navigator, places, at_start, body)
+        (positions, normals, ends), trodden = _walk(
+            course, navigator, places, body, to_goal, samples, stages
+        )
+    else:
+        positions, normals, ends = lay_paths(navigator, trodden.steps, samples, body, stages.laying)
     faults = review(course, mesh, positions, ends, body)
     distance = np.zeros((samples, count), np.float32)
     for sample in range(1, samples):
@@ -100,6 +121,12 @@ def trace(
     )
 
 
+def _trodden_by(agents: Agents | None, asked: tuple[int, ...], radius: float) -> Trodden | None:
+    if agents is None or agents.asked != asked:
+        return None
+    return agents.trodden if abs(np.log(radius / agents.radius)) < _OTHER_SIZE else None
+
+
 def _walk(
     course: Course,
     navigator: Navigator,
@@ -107,33 +134,17 @@ def _walk(
     radius: float,
     to_goal: Array,
     samples: int,
-    old: Trodden | None,
-    report: Report,
+    stages: _Stages,
 ) -> tuple[Paths, Trodden | None]:
     """Those with no way to the target come last, and stand."""
-
-    reached = 0.0  # a mend that fails hands over to all the steps
-
-    def advance(fraction: float) -> None:
-        nonlocal reached
-        report(reached := max(reached, fraction))
-
-    def stage(first: float, last: float) -> Report:
-        return lambda done: advance(first + (last - first) * done)
-
     stands = places.triangle >= len(course.owner)
     standing = Paths.standing(navigator, places[np.flatnonzero(stands)], samples)
     if stands.all():
         return standing, None
-    trodden, stepping = None, stage(0, _STEPPING)
-    if old is not None and not stands.any():
-        trodden = mend(old, course, navigator, radius, to_goal, stepping)
-    if trodden is None:
-        walkers = places[np.flatnonzero(~stands)]
-        steps = take_steps(course, navigator, walkers, radius, to_goal, samples, stepping)
-        trodden = Trodden(course, steps, course.density)
-    walking = lay_paths(navigator, trodden.steps, samples, radius, stage(_STEPPING, 1))
-    return Paths.joined([walking, standing]), None if stands.any() else trodden
+    walkers = places[np.flatnonzero(~stands)]
+    steps = take_steps(course, navigator, walkers, radius, to_goal, samples, stages.stepping)
+    paths = Paths.joined([lay_paths(navigator, steps, samples, radius, stages.laying), standing])
+    return paths, None if stands.any() else Trodden(course, steps, course.density)
 
 
 def _shuffled(path: Array, order: Array) -> Array:

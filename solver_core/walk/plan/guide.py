@@ -64,7 +64,8 @@ class Guide:
         flow, trust = self._flow(time)
         trusted = (flow * trust[:, None]).astype(np.float32)
         # A link is walked from its head to its tail.
-        along = -dot(trusted[chart.tail] + trusted[chart.head], chart.direction) / 2
+        both = trusted.take(chart.tail, axis=0) + trusted.take(chart.head, axis=0)
+        along = -dot(both, chart.direction) / 2
         known = (trust[chart.tail] + trust[chart.head]) / 2
         costs = chart.effort * (1 + _UNTRODDEN * (1 - known) + _AGAINST * (known - along))
         if self._obstacles:

@@ -59,7 +59,7 @@ class Chart:
         self._links = links = _links(self.mesh)
         self.tail = np.repeat(np.arange(links.shape[0], dtype=np.int32), np.diff(links.indptr))
         self.head = links.indices
-        along = self.points[self.head] - self.points[self.tail]
+        along = self.points.take(self.head, axis=0) - self.points.take(self.tail, axis=0)
         self.direction = unit(along)
 
         self.to_wall = self.mean(to_wall)

@@ -70,7 +70,7 @@ def _terms(plan: Schedule) -> list[object]:
 
 
 def _matched(site: Site, other: Site) -> tuple[Array, Array]:
-    """The nearest of the other's vertices to each, and whether it differs, or is newly at a wall."""
+    """Each vertex's nearest in the other, and whether it has moved, or come to or left a wall."""
     tree = cKDTree(other.mesh.vertices, balanced_tree=False, compact_nodes=False)
     distance, nearest = tree.query(site.mesh.vertices)
     walled = (site.rim.length > 0) != (other.rim.length[nearest] > 0)

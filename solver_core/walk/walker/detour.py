@@ -25,7 +25,8 @@ from .social import RANKS, SIGHT, Company, Manners, neighbours
 from .stride import stride
 
 _SKIP = 2  # of the walk's steps in one of ours. Only a press needs them finer
-_LOOKING = 3  # of our steps, between the moments at which people wake or fall back in
+_LOOKING = 4  # of our steps, between the moments at which people wake or fall back in
+_FORECASTS = np.linspace(0.3, 1.5, 5)  # of that time: when a bump is looked for
 _NOTICED = 0.5  # of the news, at which people wake
 _BRISK = 0.5  # m/s wished, below which somebody is setting off or arriving
 _HELD, _WAIT, _QUEUE = 0.5, 2.0, 4  # under this share of their speed for these s, so many queue
@@ -33,9 +34,9 @@ _CATCHING_UP = 1.5  # s over which somebody closes the gap to their trail
 _UNHURRIED = 0.8  # s more, for each metre of the gap
 _HASTE = (0.8, 1.2)  # times the trail's speed
 _AMBLE = 0.4  # m/s at which they may close it, however slow the trail
-_FARTHEST, _LATEST = 5.0, 3.0  # m from where a trail has got to, and along it
+_FARTHEST, _LATEST = 5.0, 4.0  # m from where a trail has got to, and along it
 _LONGEST_STALL = 1.5  # s
-_BACK, _BACK_SPEED = 0.35, 0.35  # m and m/s off the trail, at which somebody may fall back in
+_BACK, _BACK_SPEED = 0.45, 0.4  # m and m/s off the trail, at which somebody may fall back in
 _FADING = 2.0  # s over which the rest of that fades
 _BUMP, _CLASH = 1.3, 0.75  # times the gap at which bodies touch
 _MISLAID = 0.05  # m between a trail and the new ground
@@ -46,22 +47,28 @@ class _NotLocalError(Exception):
 
 
 def mend(
-    plan: Schedule, old: Trails, change: Change, report: Callable[[float], None]
+    plan: Schedule, old: Trails, change: Change, all_in: float, report: Callable[[float], None]
 ) -> Trails | None:
-    """The trails on the new plan's ground, or None if everybody has to walk again."""
+    """The trails on the new plan's ground, or None if everybody has to walk again.
+
+    Nobody may be made late for a deadline, or for `all_in`, the time of the last arrival.
+    """
+    old = replace(old, vertex=change.vertex[old.vertex])
     try:
-        return _Detours(plan, replace(old, vertex=change.vertex[old.vertex]), change).run(report)
+        return _Detours(plan, old, change, all_in).run(report)
     except _NotLocalError:
         return None
 
 
 class _Detours:
-    def __init__(self, plan: Schedule, old: Trails, change: Change) -> None:
+    def __init__(self, plan: Schedule, old: Trails, change: Change, all_in: float) -> None:
         self._site, self._old, self._news = plan.site, old, change.news
         self._new = replace(old, state=old.state.copy(), vertex=old.vertex.copy())
         self._guides = np.hstack([plan.guide(leg).directions(0) for leg in plan.legs])
         self._ways = np.hstack([leg.ways.cost for leg in plan.legs])
         self._paces = np.array([leg.pace for leg in plan.legs])
+        deadlines = [plan.seconds if leg.goal.at is None else leg.goal.at for leg in plan.legs]
+        self._due = np.minimum(deadlines, min(all_in, plan.seconds)) / old.interval - _SKIP
         self._manners = Manners.of(plan.site.behaviour)
         self._span = _SKIP * _LOOKING
         self._fade = np.arange(round(_FADING / old.interval) + 1)
@@ -111,17 +118,25 @@ class _Detours:
 
     def _wake(self, step: int) -> None:
         bodies, new = self._bodies, self._new
-        due = [self._person[(self._met_at > step) & (self._met_at <= step + len(self._fade))]]
+        due = np.zeros(len(new.first), bool)
+        due[self._person[(self._met_at > step) & (self._met_at <= step + len(self._fade))]] = True
         if len(bodies):
             asleep, rows = self._around(step)
-            there, going = new.state[rows, POSITION], new.velocity(asleep, rows).T
-            for ahead in np.array([0.5, 1, 1.5]) * self._span * new.interval:
-                tree = cKDTree((bodies.position + ahead * bodies.velocity).T)
-                due.append(asleep[tree.query(there + ahead * going)[0] < self._bump])
-        who = np.setdiff1d(np.concatenate(due), bodies.person)
-        who = who[(new.first[who] <= step) & (new.last[who] > step)]
-        if len(who):
+            mine = self._forecast(bodies.position, bodies.velocity)
+            theirs = self._forecast(new.state[rows, POSITION].T, new.velocity(asleep, rows))
+            gap = cKDTree(mine).query(theirs, distance_upper_bound=self._bump)[0]
+            due[asleep[np.isfinite(gap).reshape(len(_FORECASTS), -1).any(axis=0)]] = True
+        due[bodies.person] = False
+        if len(who := np.flatnonzero(due & new.present(step) & new.present(step + 1))):
             self._bodies = Bodies.joined([bodies, self._woken(who, step)])
+
+    def _forecast(self, position: Array, velocity: Array) -> Array:
+        """Where people are heading, with a fourth axis that keeps the moments apart."""
+        ahead = _FORECASTS[:, None, None] * self._span * self._new.interval
+        moment = np.broadcast_to(
+            SIGHT * _FORECASTS[:, None, None], (len(ahead), velocity.shape[1], 1)
+        )
+        return np.dstack([position.T + ahead * velocity.T, moment]).reshape(-1, 4)
 
     def _woken(self, who: Array, step: int) -> Bodies:
         new, rows = self._new, self._new.rows(who, step)
@@ -138,7 +153,7 @@ class _Detours:
         near = Places(face, np.full((3, len(rows)), 1 / 3, np.float32), site.navigator.up[face])
         if not site.level:
             near.side = np.where(dot(site.ups(near), state[NORMAL]) < 0, -near.side, near.side)
-        places = site.navigator.approach(near, points, site.ups(near), _MISLAID / 50)[0]
+        places = site.navigator.approach(near, points, site.ups(near), _MISLAID / 10)[0]
         if (norm(tangential(site.positions(places) - points, site.ups(places))) > _MISLAID).any():
             raise _NotLocalError
         return places
@@ -199,7 +214,8 @@ class _Detours:
         gap = trail[POSITION] - bodies.position
         off, late = norm(gap), np.abs(dot(gap, trail[HEADING]))
         leaving = (old.last[who] <= step + _SKIP) & (old.last[who] < old.last.max())
-        if ((off > np.where(leaving, 2 * _BACK, _FARTHEST)) | (late > _LATEST)).any():
+        needed = leaving | (old.wanted[rows] == 0) & (step > self._due[old.leg[rows]])
+        if ((off > np.where(needed, 2 * _BACK, _FARTHEST)) | (late > _LATEST)).any():
             raise _NotLocalError
         # People take a moment to change their velocity. Those who are far off look farther ahead.
         ahead = 2 * self._manners.relaxation + _UNHURRIED * off
@@ -247,7 +263,9 @@ class _Detours:
         trail = old.state[rows, POSITION]
         off = np.linalg.norm(points - trail, axis=2)
         rim = self._site.rim
-        room = rim.distance[old.vertex[rows]] - np.sqrt(self._site.mesh.vertex_area[old.vertex[rows]])
+        room = rim.distance[old.vertex[rows]] - np.sqrt(
+            self._site.mesh.vertex_area[old.vertex[rows]]
+        )
         fits = (off < np.maximum(room - rim.clearance, _MISLAID)).all(axis=1)
 
         others = np.append(self._around(step)[0], self._bodies.person)
