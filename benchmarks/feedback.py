@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _PLANTER = (4.0, -5.2)
 _MOVES = ((0.8, 0), (0, 0.8), (-0.8, 0), (0, -0.8), (0.8, 0.8))
 _REST = 0.02  # seconds between two turns of Blender's own thread, as in a window
-_ROWS = {
+_ROWS: dict[str, tuple[str, Callable[[Any], float]]] = {
     "Cold solve, with agents": ("cold end", median),
     "Its first routes": ("cold routes", median),
     "After a stroke: new routes": ("edit routes", median),

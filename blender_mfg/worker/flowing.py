@@ -9,7 +9,7 @@ import numpy as np
 
 from solver_core import Agents, Flow, simulate
 from solver_core.flow import Preview
-from solver_core.flow.agents import trace
+from solver_core.flow.agents import MOST_KEPT, trace
 from solver_core.flow.course import Course
 from solver_core.flow.preview import ROUTES
 from solver_core.mesh import typical
@@ -41,7 +41,8 @@ class Flows:
         if _previews(request, rules) and wish.count * wish.samples > (_AT_ONCE if before else 0):
             tell("preview", _shown(flow.density[:, :own], with_trail=True))
         agents = _trace(flow.course, wish, tell, _SOLVING, before)
-        self._agents, traced = agents if agents and agents.trodden else None, _traced(agents, wish)
+        self._agents = agents if wish.count * wish.samples <= MOST_KEPT else None
+        traced = _traced(agents, wish)
         routes = feedback.routes(request.layout, [_routes(flow, agents)])
         solution, course = flow.solution, io.BytesIO()
         flow.course.save(course)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from .steps import Report, take_steps
 _RADIUS = 0.21  # of the spacing between agents, like shoulders in a loose crowd
 _STEPPING = 0.6  # of the time that tracing takes
 _OTHER_SIZE = 0.05  # of a body, beyond which old steps are of no use
-_MOST_KEPT = 6_000_000  # agents × samples whose steps are kept for a warm start: up to 300 MB
+MOST_KEPT = 6_000_000  # agents × samples whose steps are kept for a warm start: up to 300 MB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,14 +37,15 @@ class Agents(Review):
     normals: Array  # (samples, count, 3) unit vectors
     distance: Array  # (samples, count) walked so far
     radius: float
-    # For a warm start:
-    asked: tuple[int, ...] = field(default=(), kw_only=True)
-    trodden: Trodden | None = field(default=None, kw_only=True)
 
     @property
     def warnings(self) -> list[str]:
         """Sentences for the artist, if people do not arrive or stand inside each other."""
         return self.sentences(self.distance.shape[1])
+
+
+# For warm starts: the count, samples and seed that some agents were asked for, and their steps.
+_kept: WeakKeyDictionary[Agents, tuple[tuple[int, ...], Trodden]] = WeakKeyDictionary()
 
 
 class _Stages:
@@ -109,22 +111,23 @@ def trace(
     positions += course.origin[:, None]
     order = random.permutation(count)
     paths = (_shuffled(path, order) for path in (positions, facing, normals))
-    return Agents(
+    agents = Agents(
         next(paths),
         next(paths),
         next(paths),
         distance[:, order] * course.scale,
         radius,
-        asked=asked,
-        trodden=trodden if count * samples <= _MOST_KEPT else None,
         **vars(faults),
     )
+    if trodden is not None and count * samples <= MOST_KEPT:
+        _kept[agents] = asked, trodden
+    return agents
 
 
 def _trodden_by(agents: Agents | None, asked: tuple[int, ...], radius: float) -> Trodden | None:
-    if agents is None or agents.asked != asked:
+    if agents is None or agents not in _kept or _kept[agents][0] != asked:
         return None
-    return agents.trodden if abs(np.log(radius / agents.radius)) < _OTHER_SIZE else None
+    return _kept[agents][1] if abs(np.log(radius / agents.radius)) < _OTHER_SIZE else None
 
 
 def _walk(
