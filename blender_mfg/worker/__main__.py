@@ -10,6 +10,7 @@ import io
 import os
 import queue
 import signal
+import sys
 import threading
 import traceback
 from typing import TYPE_CHECKING, cast
@@ -45,6 +46,11 @@ def _take_pipes() -> tuple[io.FileIO, io.FileIO]:
     inspects descriptor 0 as it loads, which would wait for our pending read to end.
     """
     pipes = io.FileIO(os.dup(0), "r"), io.FileIO(os.dup(1), "w")
+    if sys.platform == "linux":  # an answer is megabytes, which Blender's thread waits for
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipes[1], fcntl.F_SETPIPE_SZ, 1 << 20)
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)

@@ -1,0 +1,119 @@
+"""Old trails on new ground: people step out of them, and fade back into them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...checks import Array
+from ...mesh.navigator import Places
+from ...mesh.vectors import dot, norm, tangential
+from ..site.site import Site
+from .bodies import Bodies
+from .record import HEADING, NORMAL, POSITION, Trails
+from .social import SIGHT
+
+BACK = 0.45  # m off the trail, at which somebody may fade into it
+_BACK_SPEED = 0.4  # m/s, likewise
+_FADING = 2.0  # s
+_MISLAID = 0.05  # m that do not show
+
+
+class NotLocalError(Exception):
+    """The edit is too large for the old trails to be of use."""
+
+
+class Replay:
+    """`new` begins as a copy of `old`. Nobody fades to within `gap` of another.
+
+    Attributes:
+        fading: The steps that a fade takes.
+    """
+
+    def __init__(self, site: Site, old: Trails, gap: float) -> None:
+        self._site, self._old, self._gap = site, old, gap
+        self.new = replace(old, state=old.state.copy(), vertex=old.vertex.copy())
+        self.fading = round(_FADING / old.interval)
+        self._faded, triangles = np.zeros(len(old.leg), bool), site.mesh.triangles
+        self._faces = np.zeros(len(site.mesh.vertices), np.intp)
+        self._faces[triangles] = np.arange(len(triangles))[:, None]
+        self._room = site.rim.distance - np.sqrt(site.mesh.vertex_area) - site.rim.clearance
+
+    def bodies(self, who: Array, step: int, paces: Array) -> Bodies:
+        """Some people as they are at a step. `paces` are the legs'."""
+        new, rows = self.new, self.new.rows(who, step)
+        state, pace = np.ascontiguousarray(new.state[rows].T), paces[new.leg[rows]]
+        bodies = Bodies.new(self._site, self._under(rows), who, 0, pace, 0 * pace)
+        bodies.heading, bodies.normal = state[HEADING], state[NORMAL]
+        bodies.velocity = tangential(new.velocity(who, rows), bodies.up)
+        return bodies
+
+    def around(self, bodies: Bodies, step: int) -> Array:
+        """The others who may be in sight of these."""
+        present = self.new.present(step)
+        present[bodies.person] = False
+        who = np.flatnonzero(present)
+        points = self.new.state[self.new.rows(who, step), POSITION]
+        low, high = bodies.position.min(axis=1) - SIGHT, bodies.position.max(axis=1) + SIGHT
+        return who[((points > low) & (points < high)).all(axis=1)]
+
+    def write(self, bodies: Bodies, step: int, state: Array) -> None:
+        there = self.new.last[bodies.person] >= step
+        rows = self.new.rows(bodies.person[there], step)
+        self.new.state[rows] = state.T[there]
+        self.new.vertex[rows] = self._site.vertices(bodies.places)[there]
+
+    def fade_in(self, bodies: Bodies, free: Array, step: int) -> Array:
+        """Of those who are `free` to, the ones who are nearly back and will brush nobody."""
+        old, rows = self._old, self._old.rows(bodies.person, step)
+        off = bodies.state.T - old.state[rows]
+        drift = bodies.velocity - old.velocity(bodies.person, rows)
+        back = np.flatnonzero(free & (norm(off.T[POSITION]) < BACK) & (norm(drift) < _BACK_SPEED))
+        if not len(back):
+            return back
+        who, steps = bodies.person[back, None], step + np.arange(self.fading + 1)
+        rows, share = old.rows(who, steps), np.linspace(0, 1, len(steps), dtype="f")[:, None]
+        # A cubic Hermite curve, so that neither the place nor the velocity jumps.
+        state = old.state[rows] + (1 + 2 * share) * (1 - share) ** 2 * off[back, None]
+        state[..., POSITION] += _FADING * share * (1 - share) ** 2 * drift.T[back, None]
+        others = np.append(self.around(bodies, step), bodies.person)
+        fits = self._have_room(who, steps, state[..., POSITION], others)
+        there = fits[:, None] & (steps <= old.last[who])
+        self.new.state[rows[there]], self._faded[rows[there]] = state[there], True
+        return back[fits]
+
+    def finished(self) -> Trails:
+        """A fade does not follow the ground, so this lays them all on it."""
+        rows = np.flatnonzero(self._faded)
+        places = self._under(rows)
+        self.new.state[rows, POSITION] = self._site.positions(places).T
+        self.new.vertex[rows] = self._site.vertices(places)
+        return self.new
+
+    def _have_room(self, who: Array, steps: Array, points: Array, others: Array) -> Array:
+        """Whether (people, steps, 3) points keep as clear as their trails did, or clear enough."""
+        old, new, rows = self._old, self.new, self._old.rows(who, steps)
+        trail = old.state[rows, POSITION]
+        room = np.maximum(self._room[old.vertex[rows]], _MISLAID)
+        fits = (np.linalg.norm(points - trail, axis=2) < room).all(axis=1)
+
+        now = new.state[new.rows(others, steps[0]), POSITION]
+        mine, near = np.nonzero(np.linalg.norm(now - points[:, :1], axis=2) < SIGHT)
+        other = others[near, None]
+        theirs = new.state[new.rows(other, steps), POSITION]
+        gap, was = (np.linalg.norm(each[mine] - theirs, axis=2) for each in (points, trail))
+        brushes = (gap < np.minimum(self._gap, was - _MISLAID)) & (other != who[mine])
+        fits[mine[brushes.any(axis=1)]] = False
+        return fits
+
+    def _under(self, rows: Array) -> Places:
+        site, state = self._site, self.new.state[rows].T
+        face, points = self._faces[self.new.vertex[rows]], state[POSITION]
+        near = Places(face, np.full((3, len(rows)), 1 / 3, np.float32), site.navigator.up[face])
+        if not site.level:
+            near.side = np.where(dot(site.ups(near), state[NORMAL]) < 0, -near.side, near.side)
+        places = site.navigator.approach(near, points, site.ups(near), _MISLAID / 10)[0]
+        if (norm(tangential(site.positions(places) - points, site.ups(places))) > _MISLAID).any():
+            raise NotLocalError
+        return places
