@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.sparse import issparse
+from scipy.sparse import identity, issparse
 
 from solver_core import Surface, costs
-from solver_core.game.linear import Cores, scaled
+from solver_core.game.linear import Cores, factor, scaled
 from solver_core.game.projection import Projection, time_difference
 
 from ..scenes import ball, grid
@@ -20,6 +20,22 @@ def test_one_triangle_by_hand():
     assert_allclose(surface.triangle_area, [3])
     assert_allclose(surface.vertex_area, [1, 1, 1])
     assert_allclose(surface.gradient([1, 5, 10]), [[2, 3, 0]])
+
+
+def test_the_stiffness_is_that_of_the_gradient():
+    weight, gradient = RANDOM.uniform(1, 2, 50), SURFACE.gradient(np.eye(36))
+    expected = np.einsum("atk,btk,t->ab", gradient, gradient, weight * SURFACE.triangle_area)
+    assert_allclose(SURFACE.weighted_stiffness(weight).toarray(), expected, atol=1e-12)
+
+
+def test_one_order_keeps_the_factors_of_a_grid_sparse_at_any_weights():
+    vertices, triangles = grid(61, 41)
+    surface = Surface((vertices * [24, 16, 1]).astype(np.float32) / 7.3, triangles)
+    matrix = surface.weighted_stiffness(RANDOM.uniform(1, 2, len(triangles)))
+    matrix = (matrix + identity(len(vertices))).tocsr()
+    shared = factor(matrix[surface.order][:, surface.order], ordered=True)
+    assert matrix.nnz < 5 * len(vertices)
+    assert shared.L.nnz < 1.1 * factor(matrix).L.nnz
 
 
 def test_gradient_and_divergence_are_adjoint():
