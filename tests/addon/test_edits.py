@@ -13,13 +13,15 @@ from . import kit, people, props, rigs
 LAST = 481
 
 
-def square(motion="WALK", **settings):
+def square(motion="WALK", dabbed=False, **settings):
     given = {"motion": motion, "agent_count": 40, "frame_end": LAST, "warm_start": True}
     ground = props.sheet(24, 12, 48, **(given | settings))
     x, y, _ = kit.points(ground, 1).T
     ground.mfg.start_object = ground.mfg.target_object = None
     for name, where in (("Start", x < -8), ("Target", x > 8)):
         kit.paint(ground, name, where & (np.abs(y) < 5.1))
+    if dabbed:
+        dab(ground)
     bpy.ops.mfg.solve()
     return ground
 
@@ -62,8 +64,8 @@ def test_without_reuse_a_result_does_not_depend_on_the_one_before(motion):
     ground.mfg.warm_start = False
     bpy.ops.mfg.solve()
     after_another = kit.bodies(ground, LAST // 2)
-    bpy.ops.mfg.clear()
-    bpy.ops.mfg.solve()
+    bpy.ops.wm.read_homefile(use_empty=True)
+    ground = square(motion, dabbed=True)
     assert_allclose(np.vstack(kit.bodies(ground, LAST // 2)), np.vstack(after_another))
 
 

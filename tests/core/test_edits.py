@@ -60,6 +60,8 @@ def test_the_colours_follow_the_mended_people(bare):
     people = walk([POST], bare)[1]
     area = scenes.areas(YARD.vertices, YARD.triangles)
     assert_allclose(people.density[0] @ area, 40, rtol=1e-3)
+    centres = people.density[0] @ (area[:, None] * YARD.vertices) / 40
+    assert_allclose(centres[::2], people.positions[::FPS].mean(axis=1), atol=0.1)
     assert not people.density[..., YARD.paint(POST) > 0].any()
 
 
