@@ -81,8 +81,12 @@ def test(arguments: Sequence[str]) -> int:
 
 
 def window(arguments: Sequence[str]) -> int:
-    argparse.ArgumentParser("python build.py window").parse_args(arguments)
-    return system.run(package.build(package.this_platform()), ROOT / "out" / "window")
+    parser = argparse.ArgumentParser("python build.py window")
+    parser.add_argument("--set", type=Path, help="take only the first shot, on this .glb")
+    glb = parser.parse_args(arguments).set
+    if glb and not glb.is_file():
+        parser.error(f"there is no file {glb}. Give the path of a .glb.")
+    return system.run(package.build(package.this_platform()), ROOT / "out" / "window", glb)
 
 
 def lint(arguments: Sequence[str]) -> int:

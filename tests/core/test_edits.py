@@ -61,7 +61,7 @@ def test_the_colours_follow_the_mended_people(bare):
     area = scenes.areas(YARD.vertices, YARD.triangles)
     assert_allclose(people.density[0] @ area, 40, rtol=1e-3)
     centres = people.density[0] @ (area[:, None] * YARD.vertices) / 40
-    assert_allclose(centres[::2], people.positions[::FPS].mean(axis=1), atol=0.1)
+    assert_allclose(centres[::2], people.positions[::FPS].mean(axis=1), atol=0.25)  # half a face
     assert not people.density[..., YARD.paint(POST) > 0].any()
 
 

@@ -14,7 +14,7 @@ from .screen import Waits, expect, label, settle, until
 
 PACKAGE = "bl_ext.user_default.mfg_crowds"
 _BUTTON_INSET = 48  # pixels from the sidebar's right edge to the button at the end of a row
-_ROW = 20  # pixels
+_ROW, _MARGIN = 20, 120  # pixels
 
 
 def addon(name: str) -> ModuleType:
@@ -60,6 +60,14 @@ def end_of_row(words: str, rows_down: int = 0) -> screen.Pixel:
     return screen.box("UI")[1].stop - _BUTTON_INSET, label(words)[1] + _ROW * rows_down
 
 
+def open_sidebar() -> Waits:
+    yield from screen.move(screen.pixel_of(*screen.eye().view_location[:2]))
+    yield from screen.press("n")
+    screen.region("UI").active_panel_category = "Crowd"  # type: ignore[assignment]
+    screen.area().tag_redraw()
+    yield from settle()
+
+
 def stroke(path: list[tuple[int, int]]) -> Waits:
     yield from screen.drag([screen.pixel_of(*point) for point in path])
     yield from rest_mouse()
@@ -67,7 +75,8 @@ def stroke(path: list[tuple[int, int]]) -> Waits:
 
 def rest_mouse() -> Waits:
     """Keys go to the editor under the mouse, and a tooltip would hide the panel."""
-    yield from screen.move(screen.pixel_of(0, -13))
+    rows, columns = screen.box("WINDOW")
+    yield from screen.move((columns.start + _MARGIN, rows.stop - _MARGIN))
 
 
 def finish() -> Waits:

@@ -27,7 +27,7 @@ Pixel = tuple[int, int]  # from the screen's top left
 Picture = NDArray[np.uint8]  # (rows, columns, 3), from the top
 
 _FRAME = Path("/tmp/Xvfb_screen0")
-_OUT = Path("/out")
+OUT = Path("/out")
 _LIKENESS = 0.85  # the correlation at which the screen shows a word
 _TIE = 0.03  # the same word on another background scores within this; "Flow" for "Slow" does not
 _TYPE_SIZE = 11  # points, in the factory settings
@@ -96,7 +96,7 @@ def keep(name: str, kind: str = "") -> None:
     image = imbuf.new(pixels.shape[1::-1])
     with image.with_buffer(write=True) as buffer:
         np.asarray(buffer)[::-1] = np.dstack([pixels, np.full(pixels.shape[:2], 255)])
-    imbuf.write(image, filepath=str(_OUT / f"{name}.png"))
+    imbuf.write(image, filepath=str(OUT / f"{name}.png"))
 
 
 def pixel_of(x: float, y: float) -> Pixel:

@@ -7,7 +7,7 @@ import traceback
 
 import bpy
 
-from . import screen, steps
+from . import newcomer, screen, steps
 from .screen import Waits, keep
 
 _NEEDED = (steps.install, steps.make_ground, steps.paint)  # by all that follows
@@ -19,6 +19,7 @@ _STEPS = (
     steps.clear_and_undo,
     steps.auto_solve_and_undo,
     steps.place_a_marker,
+    newcomer.first_shot,
 )
 
 
@@ -26,7 +27,7 @@ def _sitting() -> Waits:
     # Standard output is kept for the verdicts, and what Blender prints goes to its log.
     verdicts, passed, failed = os.fdopen(os.dup(1), "w", buffering=1), 0, 0
     os.dup2(2, 1)
-    for step in _STEPS:
+    for step in (steps.install, newcomer.first_shot) if newcomer.GIVEN.exists() else _STEPS:
         try:
             yield from step()
             passed += 1

@@ -17,6 +17,7 @@ from .artist import (
     end_of_row,
     finish,
     ground,
+    open_sidebar,
     rest_mouse,
     settings,
     solved_for,
@@ -61,10 +62,7 @@ def install() -> Waits:
     eye = screen.eye()
     eye.view_rotation, eye.view_distance = Euler((0.6, 0, 0)).to_quaternion(), 38
     eye.view_location = (4, 0, 0)
-    yield from press("n")
-    screen.region("UI").active_panel_category = "Crowd"  # type: ignore[assignment]
-    screen.area().tag_redraw()
-    yield from settle()
+    yield from open_sidebar()
     keep("panel-welcome", "UI")
 
 

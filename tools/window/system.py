@@ -27,6 +27,7 @@ mount --rbind /dev "$1/dev"
 mount -t proc proc "$1/proc"
 mount -t tmpfs tmpfs "$1/tmp"
 cp "$4" "$1/tmp/add-on.zip"
+[ -z "$6" ] || cp "$6" "$1/tmp/set.glb"
 exec chroot "$1" env -i PATH=/usr/bin HOME=/tmp LANG=C.UTF-8 DISPLAY=:0 sh -ec "$5"
 """
 _START = """
@@ -45,14 +46,14 @@ except Exception:
 """
 
 
-def run(archive: Path, out: Path) -> int:
+def run(archive: Path, out: Path, glb: Path | None) -> int:
     """Go through `session` with this zip. Its pictures and Blender's log go into `out`."""
     _prepare()
     shutil.rmtree(out, ignore_errors=True)
     out.mkdir(parents=True)
     apart = ["unshare", "--mount", "--net", "--pid", "--fork", "--kill-child"]
     inside = [str(each) for each in (_SYSTEM, ROOT / "tools", out, archive)]
-    command = [*apart, "sh", "-ec", _ENTER, "window", *inside, _START]
+    command = [*apart, "sh", "-ec", _ENTER, "window", *inside, _START, str(glb or "")]
     log = out / "blender.log"
     with log.open("wb") as stream:
         try:

@@ -226,7 +226,8 @@ class MFG_Settings(CrowdFields, Taste, PropertyGroup):
     )
     warm_start = flag(
         "Reuse Last Answer",
-        "Faster after small edits. Turn it off to get the very same result on every solve",
+        "Faster after small edits, which then move only the people near them. Turn it off to get "
+        "the very same result on every solve",
         default=True,
     )
 
