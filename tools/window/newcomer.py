@@ -69,7 +69,7 @@ def first_shot() -> Waits:
     empty = yield from _render(_Hands(), "first-render-empty")
     expect((np.abs(rendered - empty).max(axis=1) > 0.1).sum() > _FEW_PIXELS, "nobody is rendered")
     expect(hands.used <= _MOST_CLICKS, f"it took {hands.used} clicks and keys")
-    print(f"The first shot took {hands.used} clicks and keys, for {settings().agent_count} people")
+    print(f"The first shot took {hands.used} clicks and keys", flush=True)
 
 
 def _import_set() -> Waits:
