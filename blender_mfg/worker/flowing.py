@@ -33,11 +33,14 @@ class Flows:
         self._stager, self._digest = stager, b""
         self._flow: Flow | None = None
         self._agents: Agents | None = None
+        self._rules: FlowRules | None = None  # that they were traced by
 
     def answer(self, request: Solve, rules: FlowRules, tell: Tell) -> Solved:
+        if not request.warm or rules != self._rules:  # a slider acts on everybody, however slightly
+            self._agents, self._rules = None, rules
         staged = self._stager.stage(request.layout, rules.walls, {})
         flow, own = self._solve(request, staged, rules, tell), len(request.layout.vertices)
-        wish, before = request.tracing, self._agents if request.warm else None
+        wish, before = request.tracing, self._agents
         if _previews(request, rules) and wish.count * wish.samples > (_AT_ONCE if before else 0):
             tell("preview", _shown(flow.density[:, :own], with_trail=True))
         agents = _trace(flow.course, wish, tell, _SOLVING, before)

@@ -69,6 +69,16 @@ def test_without_reuse_a_result_does_not_depend_on_the_one_before(motion):
     assert_allclose(np.vstack(kit.bodies(ground, LAST // 2)), np.vstack(after_another))
 
 
+def test_a_slight_move_of_a_slider_reaches_the_agents():
+    ground = square("FLOW")
+    before = agents.positions_of(ground)
+    ground.mfg.spacing += 0.03
+    bpy.ops.mfg.solve()
+    assert (
+        np.median(np.linalg.norm(agents.positions_of(ground) - before, axis=2).max(axis=0)) > 0.01
+    )
+
+
 def test_a_kept_cast_gains_the_poses_of_a_gait_that_is_new():
     ground = square(agent_count=3, size_variation=0)
     ground.mfg.pace = 3

@@ -96,7 +96,8 @@ def test_an_edit_where_nobody_walks_changes_nobody(bare):
     [
         {"boxes": [(14, 0, 14, 11)]},
         {"boxes": [(26, 6, 27, 7)]},
-        {"slow": YARD.paint((12, 0, 16, 14))},
+        {"slow": 0.02 * YARD.paint((12, 0, 16, 14))},
+        {"crowds": [Crowd(YARD.paint(START), [Goal(YARD.paint(GOAL, (23.5, 7, 23.5, 7)))], 40)]},
         {"behaviour": Behaviour(personal_distance=0.5)},
         {"crowds": [YARD.crowd(START, GOAL, 41)]},
         {"crowds": [YARD.crowd(START, GOAL, 40, pace=1.2)]},
@@ -113,6 +114,16 @@ def test_after_any_larger_change_everybody_walks_anew(bare, edit):
     assert_walked_anew(*walk(**{"boxes": [], "before": bare} | edit), edit.get("seed", 0))
 
 
+def test_soft_paint_that_is_built_up_in_light_dabs_comes_to_be_avoided(bare):
+    shot, people, patch = *bare, (13, 2, 16, 5)
+    for weight in np.linspace(0.05, 0.45, 9):
+        crowds, paint = [YARD.crowd(START, GOAL, 40)], weight * YARD.paint(patch)
+        shot = YARD.direct(crowds, SECONDS, obstacle=paint, warm_start=shot)
+        people = shot.agents(FPS, warm_start=people)
+    on_it, before = ((outside(each.positions, patch) < 0).sum() for each in (people, bare[1]))
+    assert on_it < 0.25 * before
+
+
 def test_a_queue_moves_faster_once_its_door_is_wider():
     def door(width):
         return [(10, 0, 10, 6), (10, 7 + width, 10, 14)]
@@ -126,10 +137,9 @@ def test_a_queue_moves_faster_once_its_door_is_wider():
     assert wide < 0.7 * narrow
 
 
-def trace(boxes, before=None, seed=0, start=START):
-    scene = scenes.Scene(
-        YARD.vertices, YARD.triangles, *map(YARD.paint, (start, GOAL)), YARD.paint(*boxes)
-    )
+def trace(boxes, before=None, seed=0, start=START, dabs=()):
+    paint = YARD.paint(start), YARD.paint(GOAL, *dabs), YARD.paint(*boxes)
+    scene = scenes.Scene(YARD.vertices, YARD.triangles, *paint)
     old_flow, old_agents = before[1:] if before else (None, None)
     flow = simulate(*scene, steps=16, warm_start=old_flow)
     return scene, flow, flow.agents(300, 120, seed, warm_start=old_agents)
@@ -164,6 +174,11 @@ def test_a_post_changes_only_the_agents_that_pass_it(edit):
 def test_after_any_larger_change_all_agents_are_traced_anew(open_flow, edit):
     _, flow, agents = trace(**{"boxes": [], "before": open_flow} | edit)
     assert_array_equal(agents.positions, flow.agents(300, 120, edit.get("seed", 0)).positions)
+
+
+def test_a_dab_of_target_brings_agents_to_it(open_flow):
+    dab = (22.5, 7, 22.5, 7)
+    assert outside(trace([], open_flow, dabs=[dab])[2].positions[-1], dab).min() < 0.5
 
 
 def test_a_warm_start_of_the_wrong_kind_is_refused(bare, open_flow):

@@ -21,9 +21,9 @@ from .steering import between
 from .stepper import Stepper
 from .steps import MOST_LATE, Report, Steps
 
-_NEWS = (0.1, 0.25)  # the change in a flux over the sum of both: from no news to a new way
+_NEWS = (0.1, 0.25)  # a change over the sum of both: from no news to a new way
 _FAINT = 0.1  # of the typical flux or density: what is added to the sums
-_OTHER_END = 0.02  # of the crowd, who start or end elsewhere
+_OTHER_END = 0.01  # of the crowd, who end elsewhere
 _MOST_MOVED = 0.1  # of the crowd, who are elsewhere at some time
 _MOST_DRIFT = 0.05  # the same, where the change is too slight for anybody to be stepped again
 _LEAD = 2  # knots before they meet the change, at which agents are stepped from
@@ -51,30 +51,22 @@ def mend(
 ) -> Trodden | None:
     """None if the change is not small, or the agents do not find their way back."""
     then, steps = old.course, old.steps
-    frames = [(each.scale, each.origin.tolist(), len(each.flux)) for each in (then, course)]
-    stranded = len(course.owner) < len(course.triangles)
-    if frames[0] != frames[1] or stranded or not steps.every_step:
+    if not (steps.every_step and _same_journey(then, course)):
         return None
     field, was = _Field(course), _nearest(then.game_vertices, course.game_vertices)[1]
-    news = field.news(_Field(then).carried[:, was])
+    news = field.news(_Field(then), was)
     kept_to = old.density[:, was] + news * (course.density - old.density[:, was])
     moved, drift = field.misplaced(old.density[:, was]), field.misplaced(kept_to)
-    if moved.max() > _MOST_MOVED or moved[[0, -1]].max() > _OTHER_END or drift.max() > _MOST_DRIFT:
+    if moved.max() > _MOST_MOVED or moved[-1] > _OTHER_END or drift.max() > _MOST_DRIFT:
         return None
 
     triangle = _same_triangles(then, course)[steps.places.triangle]
+    gone = (triangle < 0).reshape(steps.points.shape[1:])
+    if gone[0].any():
+        return None
     places = replace(steps.places, triangle=np.maximum(triangle, 0))
     news = (news[course.over] * course.share).sum(axis=1)
-    meets = (triangle < 0) | (dot(news.take(navigator.corners(places)), places.weights) > 0.5)
-    # A new wall may be thin enough to lie between two steps.
-    moves = np.diff(steps.points, axis=1).reshape(3, -1)
-    near = np.flatnonzero(
-        navigator.rim.may_be_within(places.triangle[: moves.shape[1]], norm(moves))
-    )
-    meets[near[navigator.blocked(places[near], moves[:, near])] + steps.points.shape[2]] = True
-    meets = meets.reshape(steps.points.shape[1:])
-    if (triangle[: meets.shape[1]] < 0).any():
-        return None
+    meets = gone | _meetings(navigator, places, steps.points, news)
     new = replace(steps, places=places[np.arange(len(triangle))])
     if meets.any():
         new = replace(new, points=steps.points.copy(), normals=steps.normals.copy())
@@ -84,19 +76,46 @@ def mend(
     return Trodden(course, new, kept_to.astype(np.float32))
 
 
+def _same_journey(then: Course, now: Course) -> bool:
+    """Whether both have the same steps, start and target, and a way for everybody."""
+
+    def terms(course: Course) -> list[Array]:
+        ends = course.start > 0, course.goal if course.target is None else course.target
+        sizes = course.scale, len(course.flux)
+        places = (course.vertices[each] for each in ends)
+        return [np.append(sizes, course.origin), course.start[ends[0]], *places]
+
+    return len(now.owner) == len(now.triangles) and all(
+        map(np.array_equal, terms(then), terms(now))
+    )
+
+
+def _meetings(navigator: Navigator, places: Places, points: Array, news: Array) -> Array:
+    """(knots, count): who is where the way has changed, or has just passed through a thin wall."""
+    meets = dot(news.take(navigator.corners(places)), places.weights) > 0.5
+    moves = np.diff(points, axis=1).reshape(3, -1)
+    from_faces = places.triangle[: moves.shape[1]]
+    near = np.flatnonzero(navigator.rim.may_be_within(from_faces, norm(moves)))
+    meets[near[navigator.blocked(places[near], moves[:, near])] + points.shape[2]] = True
+    return meets.reshape(points.shape[1:])
+
+
 class _Field:
     """A course's flux, on the vertices of its game."""
 
     def __init__(self, course: Course) -> None:
         mesh = Mesh(course.game_vertices, course.game_triangles)
         self.course, self.area, self._mean = course, mesh.vertex_area, mesh.onto_vertices()
-        self.carried = (self._mean @ course.flux.mean(axis=0)).T
+        self.means = (self._mean @ course.flux.mean(axis=0)).T, course.density.mean(axis=0)[None]
 
-    def news(self, before: Array) -> Array:
-        """From 0 to 1 at each vertex: how much the flux over the whole shot has changed."""
-        sizes = norm(self.carried) + norm(before)
-        change = norm(self.carried - before) / (sizes + _FAINT * typical(sizes, self.area))
-        return np.interp(change, _NEWS, (0, 1))
+    def news(self, old: _Field, was: Array) -> Array:
+        """From 0 to 1 at each vertex: how much the mean flux or density has changed."""
+        changes = []
+        for now, before in zip(self.means, old.means, strict=True):
+            sizes = norm(now) + norm(before[:, was])
+            floor = _FAINT * typical(sizes, self.area) + 1e-30
+            changes.append(norm(now - before[:, was]) / (sizes + floor))
+        return np.interp(np.max(changes, axis=0), _NEWS, (0, 1))
 
     def misplaced(self, density: Array) -> Array:
         """At each time, the share of the crowd that another density has elsewhere."""

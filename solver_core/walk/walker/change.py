@@ -14,19 +14,18 @@ from ..plan.schedule import Schedule
 from ..site.site import Site
 
 _SAME_PLACE = 1e-3  # m
-_BESIDE = 1.0  # m from ground that has come or gone
+_BESIDE = 1.0  # m from ground or an obstacle that has come or gone
 _TURNED = np.cos(np.radians([25, 12]))  # of a guide: from a new way to no news
 _MOST_TURNED = np.cos(np.radians(30))  # so that one node alone, where two ways part, is no news
 _ARRIVING = 1.0  # m from the goal, within which a guide's direction is mostly noise
-_OTHER_PAINT = 0.01  # of the people
-_OTHER_EASE = 0.02
+_OTHER_PAINT = 1e-5  # rounding only: light dabs would add up unseen
 _OTHER_TIME = 1.0  # s of a departure that follows from a deadline
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
     vertex: Array  # (old walked vertices,) the nearest new one
-    rebuilt: Array  # (nodes,) whether ground has come or gone close by
+    rebuilt: Array  # (nodes,) whether ground or an obstacle has come or gone close by
     news: Array  # (legs, nodes) from 0 to 1: how much the way there has changed
 
 
@@ -38,7 +37,7 @@ def change_between(old: Schedule, new: Schedule) -> Change | None:
     (onto_new, gone), (onto_old, come) = _matched(then, now), _matched(now, then)
     pairs = list(zip(old.legs, new.legs, strict=True))
     firsts = [legs[0] for legs in new.crowds]
-    if np.abs(now.ease - then.ease[onto_old])[~come].max(initial=0) > _OTHER_EASE or not all(
+    if np.abs(now.ease - then.ease[onto_old])[~come].max(initial=0) > _OTHER_PAINT or not all(
         _alike(before, leg, onto_old, leg in firsts) for before, leg in pairs
     ):
         return None
@@ -70,11 +69,12 @@ def _terms(plan: Schedule) -> list[object]:
 
 
 def _matched(site: Site, other: Site) -> tuple[Array, Array]:
-    """Each vertex's nearest in the other, and whether it has moved, or come to or left a wall."""
+    """Each vertex's nearest in the other, and whether it differs in place or in obstacles."""
     tree = cKDTree(other.mesh.vertices, balanced_tree=False, compact_nodes=False)
     distance, nearest = tree.query(site.mesh.vertices)
     walled = (site.rim.length > 0) != (other.rim.length[nearest] > 0)
-    return nearest, (distance > _SAME_PLACE) | walled
+    painted = np.abs(site.dislike - other.dislike[nearest]) > _OTHER_PAINT
+    return nearest, (distance > _SAME_PLACE) | walled | painted
 
 
 def _alike(old: Leg, new: Leg, onto_old: Array, first: bool) -> bool:
@@ -82,7 +82,7 @@ def _alike(old: Leg, new: Leg, onto_old: Array, first: bool) -> bool:
     paints = [(old.target, new.target), *[(old.origin, new.origin)] * first]
     for before, now in paints:
         lost = abs(before @ old.site.mesh.vertex_area - now @ area)
-        if lost + np.abs(now - before[onto_old]) @ area > 2 * _OTHER_PAINT * (now @ area):
+        if lost + np.abs(now - before[onto_old]) @ area > _OTHER_PAINT * (now @ area):
             return False
     planned = not first or new.goal.at is not None
     return old.begin == new.begin or (planned and abs(old.begin - new.begin) < _OTHER_TIME)
