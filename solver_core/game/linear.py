@@ -17,7 +17,8 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from ..checks import Array
 
-MOST_COLUMNS = 8  # more right-hand sides in one sparse solve would wake the BLAS threads
+_MOST_COLUMNS, _MOST_IF_FULL = 8, 5
+_FULL = 40  # entries a row, above which a factor has wide dense blocks
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -31,6 +32,11 @@ def factor(matrix: sp.spmatrix, *, ordered: bool = False) -> SuperLU:
     options = {"SymmetricMode": True, "Equil": False}
     order = "NATURAL" if ordered else "MMD_AT_PLUS_A"
     return splu(matrix.tocsc(), order, 0, relax=1, panel_size=1, options=options)
+
+
+def columns_at_once(factors: SuperLU) -> int:
+    """More right-hand sides in one solve would wake the BLAS threads, which then fight ours."""
+    return _MOST_COLUMNS if factors.nnz < _FULL * factors.shape[0] else _MOST_IF_FULL
 
 
 def elimination_order(matrix: sp.spmatrix) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..checks import Array
-from .linear import MOST_COLUMNS, Cores, along_time, elimination_order
+from .linear import Cores, along_time, columns_at_once, elimination_order
 
 
 def time_difference(steps: int) -> Array:
@@ -52,7 +52,7 @@ class Projection:
         self._to_modes = modes.astype(dtype)
         self._from_modes = np.ascontiguousarray(self._to_modes.T)
         self._excess = (modes * (used - shifts)).astype(dtype)
-        self._cores, self._crowds, self._halves = cores, crowds, _halves(groups, crowds)
+        self._cores, self._crowds = cores, crowds
 
         order = elimination_order(laplacian) if order is None else order
         self._place = (np.argsort(order)[:, None] * crowds + np.arange(crowds)).ravel()
@@ -66,6 +66,7 @@ class Projection:
             return sp.csc_matrix((values, matrix.indices, matrix.indptr), matrix.shape)
 
         self._factors = cores.factor(self, [shifted(used[group.start]) for group in groups])
+        self._halves = _halves(groups, crowds, columns_at_once(self._factors[0]))
 
     def load(self, rows: slice, residual: Array, previous: Array | None = None) -> None:
         """Take the right-hand sides on a run of rows. Runs can be loaded side by side."""
@@ -105,13 +106,13 @@ class _Piece:
     size: int
 
 
-def _halves(groups: list[slice], crowds: int) -> list[list[_Piece]]:
+def _halves(groups: list[slice], crowds: int, most: int) -> list[list[_Piece]]:
     """Share the solves evenly between two cores."""
     pieces = []
     for index, group in enumerate(groups):
-        for first in range(group.start, group.stop, MOST_COLUMNS):
-            count = min(MOST_COLUMNS, group.stop - first)
-            together = MOST_COLUMNS // count
+        for first in range(group.start, group.stop, most):
+            count = min(most, group.stop - first)
+            together = most // count
             for crowd in range(0, crowds, together):
                 size = count * min(together, crowds - crowd)
                 modes = slice(first, first + count)

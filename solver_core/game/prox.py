@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from numpy.typing import DTypeLike
 
 from ..checks import Array
-from .linear import MOST_COLUMNS, Cores, factor, scaled
+from .linear import Cores, columns_at_once, factor, scaled
 from .schedule import by_crowd
 from .state import crowd_shares
 from .terms import Terms
@@ -182,5 +182,5 @@ class SmoothProx:
         self._factor = factor(matrix + sp.identity(len(unit), dtype))
 
     def solve(self, point: Array, cores: Cores) -> Array:
-        pieces = np.array_split(point, -(-point.shape[1] // MOST_COLUMNS), axis=1)
+        pieces = np.array_split(point, -(-point.shape[1] // columns_at_once(self._factor)), axis=1)
         return np.hstack(cores.map(self._factor.solve, pieces))
