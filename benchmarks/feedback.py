@@ -28,6 +28,7 @@ _REST = 0.02  # seconds between two turns of Blender's own thread, as in a windo
 _ROWS: dict[str, tuple[str, Callable[[Any], float]]] = {
     "Cold solve, with agents": ("cold end", median),
     "Its first routes": ("cold routes", median),
+    "Its longest stall of Blender": ("cold stall", median),
     "After a stroke: new routes": ("edit routes", median),
     "After a stroke: the whole crowd": ("edit end", median),
     "The same, at worst": ("edit end", max),
