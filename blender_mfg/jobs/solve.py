@@ -43,7 +43,7 @@ class _WithAgents(Job):
                 for each in places.crowds_of(settings)
             ]
             known.casts = self.wish, self._casts
-        self._seed = settings.agent_seed
+        self._seed, self.keep_cast = settings.agent_seed, settings.warm_start
         super().__init__(ground, scene, request(requests.tracing(ground, self._casts[0].girth)))
 
     def _prepare_agents(self, ground: Object, scene: Scene, answer: Traced) -> Prepared | None:
@@ -53,7 +53,7 @@ class _WithAgents(Job):
             return None
         troupes = [Troupe(each, self._height or paths.radius / each.girth) for each in self._casts]
         made_with = self._seed, self.wish, warnings
-        return agents.prepare(paths, troupes, *made_with, ground, scene)
+        return agents.prepare(paths, troupes, *made_with, ground, scene, self.keep_cast)
 
 
 class SolveJob(_WithAgents):

@@ -100,7 +100,7 @@ def agents_changed(ground: Object) -> None:
         job.wait()
 
 
-def agents_job(ground: Object, scene: Scene) -> jobs.Job:
+def agents_job(ground: Object, scene: Scene) -> jobs.SolveJob | jobs.AgentsJob:
     """A file does not hold a Walk's game, so that is asked for again. The worker mostly has it."""
     report = crowd.report_of(ground)
     if report and "WALK" in (report["wish"].get("motion"), settings_of(ground).motion):

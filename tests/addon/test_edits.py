@@ -89,6 +89,15 @@ def test_a_kept_cast_gains_the_poses_of_a_gait_that_is_new():
     assert_allclose(kept, people.film(ground, range(60, 72))[..., 2], atol=0.04)
 
 
+def test_update_agents_makes_the_cast_anew():
+    ground = square(agent_count=3)
+    bpy.data.batch_remove([each for each in bpy.data.materials if "Walker" in each.name])
+    bpy.ops.mfg.update_agents()
+    shown = [each.object.data for each in kit.at(1).object_instances if each.is_instance]
+    assert len(shown) == 3
+    assert all(material for mesh in shown for material in mesh.materials)
+
+
 def test_auto_solve_keeps_a_character_as_it_was_read_and_solve_reads_it_again():
     rig = rigs.repertoire(rigs.creature())
     ground = square(agent_count=3, character_object=rig, auto_solve=True)

@@ -50,7 +50,9 @@ class MFG_OT_update_agents(JobOperator):
 
     def start(self, context: Context, in_background: bool) -> jobs.Job:
         sure(context.view_layer).update()
-        return watch.agents_job(reading.editable(ground_of(context)), sure(context.scene))
+        job = watch.agents_job(reading.editable(ground_of(context)), sure(context.scene))
+        job.keep_cast = False
+        return job
 
 
 class MFG_OT_fit_range(Operator):

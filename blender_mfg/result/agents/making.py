@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from bpy.types import Mesh, Object, Scene
 
-from ...scene.access import settings_of
 from ...scene.characters import Cast
 from ...scene.scratch import Array
 from ...worker.paths import Paths
@@ -44,13 +43,14 @@ def prepare(
     warnings: Sequence[str],
     ground: Object,
     scene: Scene,
+    keep_cast: bool = False,
 ) -> Prepared | None:
-    """The data for `write`, or None if there is nobody."""
+    """The data for `write`, or None if there is nobody. A cast is only kept if it will do."""
     if paths is None or not paths.people:
         return None
     at_once = len(paths.distance) / paths.samples
     casts = [each.cast for each in troupes]
-    kept = _kept(ground, casts, at_once)
+    kept = _kept(ground, casts, at_once) if keep_cast else None
     cast, ladders = kept or assemble.assemble(casts, at_once, ground, scene)
     draws = np.random.default_rng(seed).random((5, paths.people), np.float32)
     counts = np.array([len(each) for each in ladders])
@@ -94,7 +94,7 @@ def _kept(
 ) -> tuple[Object, list[list[Ladder]]] | None:
     """The cast that is playing, if it will do. Blender takes long to pose a new one."""
     made, found = stored.held(ground, "Cast"), stored.facts(ground)
-    if not (settings_of(ground).warm_start and made and found and assemble.is_whole(made)):
+    if not (made and found and assemble.is_whole(made)):
         return None
     ladders = assemble.ladders_if_same(made, found.get("ladders", []), casts, agents)
     return (made, ladders) if ladders else None
