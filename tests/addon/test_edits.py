@@ -90,7 +90,7 @@ def test_a_kept_cast_gains_the_poses_of_a_gait_that_is_new():
 
 
 def test_update_agents_makes_the_cast_anew():
-    ground = square(agent_count=3)
+    square(agent_count=3)
     bpy.data.batch_remove([each for each in bpy.data.materials if "Walker" in each.name])
     bpy.ops.mfg.update_agents()
     shown = [each.object.data for each in kit.at(1).object_instances if each.is_instance]

@@ -131,14 +131,15 @@ def solve() -> Waits:
 
 
 def escape() -> Waits:
-    before, usual = solved_for(), settings().tolerance
-    settings().tolerance = 1e-5  # so that it is still at work when the key comes
+    before, usual = solved_for(), (settings().tolerance, settings().detail)
+    settings().tolerance, settings().detail = 1e-5, 50_000  # so that it is slow enough to stop
     yield from click(label("Solve"))
     expect(addon("jobs").running, "Solve does not run in the background")
     yield from rest_mouse()
     keep("solving")
+    expect(addon("jobs").running, "the solve has ended before Esc could be tried")
     yield from press("Escape")
-    settings().tolerance = usual
+    settings().tolerance, settings().detail = usual
     expect(not addon("jobs").running, "Esc does not stop the solve")
     yield from finish()
     expect(solved_for() == before, "the previous result is gone")
