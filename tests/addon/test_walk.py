@@ -43,10 +43,12 @@ def test_the_range_changes_only_when_asked_and_then_fits_the_last_arrival():
     assert "Last arrival: about" in drawn()
     bpy.ops.mfg.fit_range()
     assert crowd.report_of(ground)["warnings"] == []
-    bpy.ops.mfg.fit_range()
     last = 1 + crowd.report_of(ground)["last_arrival"]
     assert f"Last arrival: frame {last}" in drawn()
     assert last < scene.frame_end <= last + 25
+    fitted, scene.frame_end = scene.frame_end, 1000
+    bpy.ops.mfg.fit_range()
+    assert scene.frame_end == fitted
     away = np.linalg.norm(props.paths(ground, (last - 36, last + 5)) - (4.5, 0, 0), axis=2)
     assert away[0].max() > away[1].max()
     assert away[1].max() < 1.6

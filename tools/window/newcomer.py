@@ -56,7 +56,8 @@ def first_shot() -> Waits:
         yield from finish()
     report, scene = addon("result.crowd").report_of(ground()), bpy.context.scene
     expect(report["last_arrival"] is not None, "some people never arrive")
-    expect(scene.frame_end >= report["last_arrival"], "the scene ends before they have arrived")
+    spare = (scene.frame_end - report["last_arrival"]) / scene.render.fps
+    expect(0 < spare < 2, "the scene does not end when they have arrived")
 
     scene.frame_set(scene.frame_end // 3)
     hands.used += 1  # on the timeline

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 
 import bpy
-from bpy.types import Context
+from bpy.types import Context, Event, Object, Scene
 
 from ... import jobs, watch
 from ...errors import SceneError
 from ...result import crowd
 from ...scene import reading
-from ...scene.access import frame_rate, settings_of, sure
-from .base import JobOperator, Operator, ground_of
+from ...scene.access import by_uid, frame_rate, scene_of, settings_of, sure
+from .base import JobOperator, Operator, Outcome, ground_of
 
 _SPARE = 1.15  # times the time that a Walk is thought to need
 _LINGER = 1.0  # seconds after the last arrival
@@ -24,11 +24,7 @@ class MFG_OT_solve(JobOperator):
     bl_idname, bl_label = "mfg.solve", "Solve"
 
     def start(self, context: Context, in_background: bool) -> jobs.Job:
-        ground = reading.editable(ground_of(context))
-        sure(context.view_layer).update()
-        job = jobs.SolveJob(ground, sure(context.scene), previews=in_background)
-        watch.started(ground, job)
-        return job
+        return _solving(context, in_background)
 
 
 class MFG_OT_cancel(Operator):
@@ -55,25 +51,61 @@ class MFG_OT_update_agents(JobOperator):
         return job
 
 
-class MFG_OT_fit_range(Operator):
+class MFG_OT_fit_range(JobOperator):
     """End the scene when the last person has arrived. If the shot is too short, solve it longer"""
 
     bl_idname, bl_label = "mfg.fit_range", "Fit Range"
 
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        return super().invoke(context, event) if _too_short(context) else self.execute(context)
+
     def run(self, context: Context) -> None:
+        if _too_short(context):
+            super().run(context)
+        else:
+            _fit_scene(reading.editable(ground_of(context)), sure(context.scene))
+
+    def start(self, context: Context, in_background: bool) -> jobs.Job:
         ground, scene = reading.editable(ground_of(context)), sure(context.scene)
-        settings, report = settings_of(ground), crowd.report_of(ground)
-        needed = report.get("frames_needed") if report else None
-        if not report or needed is None:
-            raise SceneError("No last arrival is known. Solve a Walk with a crowd that can arrive.")
-        arrived = report.get("last_arrival") is not None
-        length = math.ceil(needed * (1 if arrived else _SPARE) + _LINGER * frame_rate(scene))
-        scene.frame_start = max(settings.frame_start, 0)
-        scene.frame_end = settings.frame_start + length
-        if not arrived:
-            settings.frame_end = scene.frame_end = max(scene.frame_end, settings.frame_end + 1)
-            how = "INVOKE_DEFAULT" if self.options.is_invoke else "EXEC_DEFAULT"
-            bpy.ops.mfg.solve(how)  # type: ignore[attr-defined]
+        _fit_scene(ground, scene)
+        settings = settings_of(ground)
+        settings.frame_end = scene.frame_end = max(scene.frame_end, settings.frame_end + 1)
+        return _solving(context, in_background)
+
+    def finish(self, context: Context) -> None:
+        """The longer shot was an estimate."""
+        if (ground := by_uid(self._job.key, bpy.data.objects)) and _arrival(ground)[1]:
+            _fit_scene(ground, scene_of(ground))
+
+
+def _solving(context: Context, previews: bool) -> jobs.Job:
+    ground = reading.editable(ground_of(context))
+    sure(context.view_layer).update()
+    job = jobs.SolveJob(ground, sure(context.scene), previews)
+    watch.started(ground, job)
+    return job
+
+
+def _arrival(ground: Object | None) -> tuple[int | None, bool]:
+    """The frames that a Walk needs, and whether everybody did arrive within its own."""
+    report = crowd.report_of(ground) if ground else None
+    if not report:
+        return None, False
+    return report.get("frames_needed"), report.get("last_arrival") is not None
+
+
+def _too_short(context: Context) -> bool:
+    needed, arrived = _arrival(ground_of(context))
+    return needed is not None and not arrived
+
+
+def _fit_scene(ground: Object, scene: Scene) -> None:
+    needed, arrived = _arrival(ground)
+    if needed is None:
+        raise SceneError("No last arrival is known. Solve a Walk with a crowd that can arrive.")
+    length = math.ceil(needed * (1 if arrived else _SPARE) + _LINGER * frame_rate(scene))
+    first = settings_of(ground).frame_start
+    scene.frame_start, scene.frame_end = max(first, 0), first + length
 
 
 class MFG_OT_clear(Operator):
