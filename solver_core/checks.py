@@ -80,6 +80,13 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     return value
 
 
+def warm_start(value: object, kind: type, called: str, maker: str) -> None:
+    if value is not None and not isinstance(value, kind):
+        raise InputError(
+            f"warm_start is not {called}. Pass what {maker} returned, or leave it out."
+        )
+
+
 def at_most(what: str, size: int, limit: int, cure: str) -> None:
     if size > limit:
         raise InputError(f"{what} is {size:,}, over the limit of {limit:,}. {cure}")

@@ -87,10 +87,11 @@ def out_of_date(ground: Object) -> str:
     return "An object or the paint has changed" if objects else "The paint or mesh has changed"
 
 
-def started(ground: Object, job: jobs.SolveJob) -> None:
-    known = status(ground)
+def solve_job(ground: Object, scene: Scene, previews: bool = False) -> jobs.SolveJob:
+    job, known = jobs.SolveJob(ground, scene, previews), status(ground)
     known.fingerprint, known.error = job.fingerprint, ""
     known.tried = _input(ground, known)
+    return job
 
 
 def agents_changed(ground: Object) -> None:
@@ -104,9 +105,7 @@ def agents_job(ground: Object, scene: Scene) -> jobs.SolveJob | jobs.AgentsJob:
     """A file does not hold a Walk's game, so that is asked for again. The worker mostly has it."""
     report = crowd.report_of(ground)
     if report and "WALK" in (report["wish"].get("motion"), settings_of(ground).motion):
-        job = jobs.SolveJob(ground, scene)
-        started(ground, job)
-        return job
+        return solve_job(ground, scene)
     return jobs.AgentsJob(ground, scene)
 
 

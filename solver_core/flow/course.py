@@ -40,6 +40,11 @@ class Course:
 
     FORMAT: ClassVar[int] = 2
 
+    @property
+    def aim(self) -> Array:
+        """The target, or in format 1 the goal."""
+        return self.goal if self.target is None else self.target
+
     def save(self, file: archive.File) -> None:
         archive.write(file, self)
 

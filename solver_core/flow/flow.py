@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..checks import Array, InputError
+from .. import checks
+from ..checks import Array
 from ..game.solution import Solution
 from ..ground import trace_routes
 from .agents import Agents, trace
@@ -42,10 +43,7 @@ class Flow:
         After a small edit to the ground, those of `warm_start` who do not come near it keep their
         paths.
         """
-        if not isinstance(warm_start, Agents | None):
-            raise InputError(
-                "warm_start is not Agents. Pass what agents returned, or leave it out."
-            )
+        checks.warm_start(warm_start, Agents, "Agents", "agents")
         return trace(self.course, count, samples, seed, radius, warm_start=warm_start)
 
     def routes(self, count: int = ROUTES) -> Array:

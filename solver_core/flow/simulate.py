@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array, InputError
+from ..checks import Array
 from ..game.solution import Solution
 from ..game.solve import METHODS, Progress, run
 from ..ground import prepare
@@ -53,8 +53,7 @@ def simulate(
     steps = checks.whole("steps", steps, 2, checks.MAX_STEPS)
     detail = checks.whole("detail", detail, _LEAST_DETAIL, checks.MAX_VERTICES)
     checks.choice("method", method, METHODS)
-    if not isinstance(warm_start, Flow | None):
-        raise InputError("warm_start is not a Flow. Pass what simulate returned, or leave it out.")
+    checks.warm_start(warm_start, Flow, "a Flow", "simulate")
     how = Behaviour(**behaviour)
     count = len(np.atleast_1d(checks.numeric("vertices", vertices)))
     checks.flow_size(count, steps, detail)

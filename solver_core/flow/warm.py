@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..checks import Array
 from ..game.iterate import Guess
 from ..game.problem import Problem
 from ..ground import SolverMesh
+from ..mesh import nearest
 from .flow import Flow
 from .journey import Journey
 
@@ -57,4 +57,4 @@ def _placed(grid: SolverMesh) -> Array:
 def _nearest(among: Array, points: Array) -> Array:
     if np.array_equal(among, points):
         return np.arange(len(points))
-    return cKDTree(among, balanced_tree=False, compact_nodes=False).query(points)[1]
+    return nearest(among, points)[1]

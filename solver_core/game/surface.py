@@ -120,25 +120,25 @@ class Surface:
 
     def weighted_stiffness(self, weight: Array | float) -> sp.csr_matrix:
         """The matrix of ∫ weight ∇a·∇b, for a weight per triangle."""
-        tail, head, shares = self._sides
-        links = (shares * np.reshape(weight, (-1, 1))).ravel()
-        kept, count = np.flatnonzero(shares), len(self.vertices)
-        tail, head, links, every = tail[kept], head[kept], links[kept], np.arange(count)
+        tail, head, triangle, shares = self._sides
+        links = shares * np.broadcast_to(weight, len(self.triangles))[triangle]
+        count = len(self.vertices)
+        every = np.arange(count)
         own = -np.bincount(tail, links, count) - np.bincount(head, links, count)
         places = np.concatenate([tail, head, every]), np.concatenate([head, tail, every])
         return sp.csr_matrix((np.concatenate([links, links, own]), places), (count, count))
 
     @cached_property
-    def _sides(self) -> tuple[Array, Array, Array]:
-        """The ends of each triangle's sides, and their (triangles, 3) entries in the stiffness.
+    def _sides(self) -> tuple[Array, Array, Array, Array]:
+        """The ends of the triangles' sides, each one's triangle, and its entry in the stiffness.
 
         A side that faces a right angle has none. Left to rounding, it would be in some weighted
         matrices and not in others, and their factors would fill up under one `order`.
         """
         shares = sum(each * np.roll(each, -1, axis=1) for each in self._corner_slopes)
         shares = shares * self.triangle_area[:, None]
-        shares[np.abs(shares) < _RIGHT_ANGLE] = 0
-        return self.triangles.ravel(), np.roll(self.triangles, -1, axis=1).ravel(), shares
+        at = np.nonzero(np.abs(shares) >= _RIGHT_ANGLE)
+        return self.triangles[at], np.roll(self.triangles, -1, axis=1)[at], at[0], shares[at]
 
     @cached_property
     def stiffness(self) -> sp.csr_matrix:

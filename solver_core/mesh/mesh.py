@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import cKDTree
 
 from ..checks import Array
 from ..game.surface import dot, edge_graph, norm, per_corner
@@ -28,6 +29,11 @@ def components(count: int, first: Array, second: Array) -> Array:
     """Label `count` items by the groups that the links from `first` to `second` make."""
     links = sp.csr_matrix((np.ones(len(first), bool), (first, second)), (count, count))
     return connected_components(links, directed=False)[1]
+
+
+def nearest(among: Array, points: Array) -> tuple[Array, Array]:
+    """The distance from each point to the nearest `among` some others, and its index."""
+    return cKDTree(among, balanced_tree=False, compact_nodes=False).query(points)
 
 
 def best_of_each(group: Array, score: Array) -> Array:

@@ -104,8 +104,12 @@ class Navigator:
         return reached
 
     def blocked(self, places: Places, moves: Array) -> Array:
-        """Which of these straight steps meet a boundary, as indices."""
-        return self._straight(places, tangential(moves.astype(np.float32), self.normals(places)))[1]
+        """Which of these straight steps, from the first of `places` on, meet a boundary."""
+        near = np.flatnonzero(
+            self.rim.may_be_within(places.triangle[: moves.shape[1]], norm(moves))
+        )
+        places, moves = places[near], moves[:, near].astype(np.float32)
+        return near[self._straight(places, tangential(moves, self.normals(places)))[1]]
 
     def approach(
         self, places: Places, points: Array, up: Array, close: float

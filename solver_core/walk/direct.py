@@ -71,8 +71,7 @@ def direct(
     behaviour = Behaviour() if behaviour is None else behaviour
     if not isinstance(behaviour, Behaviour):
         raise InputError("behaviour is not a Behaviour. Pass Behaviour(spacing=..., ...).")
-    if not isinstance(warm_start, Shot | None):
-        raise InputError("warm_start is not a Shot. Pass what direct returned, or leave it out.")
+    checks.warm_start(warm_start, Shot, "a Shot", "direct")
     _check_list("crowds", crowds, (Crowd, Stream), 1, limits.MAX_CROWDS)
     _check_list("movers", movers, (Mover,), 0, limits.MAX_MOVERS)
     _check_size(crowds, seconds, height)

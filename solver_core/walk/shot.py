@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import checks
-from ..checks import Array, InputError
+from ..checks import Array
 from ..floor import Cancelled
 from . import limits, remarks
 from .colours import Census
@@ -80,10 +80,7 @@ class Shot:
         fps = checks.number("fps", fps, 0, limits.MAX_FPS, above=True)
         seed = checks.whole("seed", seed, 0, 2**63 - 1)
         rate = fps if frame_rate is None else checks.number("frame_rate", frame_rate, above=True)
-        if not isinstance(warm_start, People | None):
-            raise InputError(
-                "warm_start is not People. Pass what agents returned, or leave it out."
-            )
+        checks.warm_start(warm_start, People, "People", "agents")
         frames = max(round(self.seconds * fps), 1)
         cure = "Use fewer people or a lower fps."
         checks.at_most("People × samples", self.at_once * frames, limits.MAX_ROWS, cure)

@@ -21,7 +21,6 @@ _BOXES = (((0, 0, -0.1), (14, 9, 0.1)), ((0, 4, 2), (3, 3, 2)), ((1, -5, 1), (1,
 _UP = np.array([0.0, 0.0, 1.0])
 _F12 = "96"  # its key code. By name, xdotool adds Alt
 _MOST_CLICKS = 14
-_FEW_PIXELS = 50
 
 
 class _Hands:
@@ -68,7 +67,9 @@ def first_shot() -> Waits:
     rendered = yield from _render(hands, "first-render")
     settings().agents_object.hide_render = True
     empty = yield from _render(_Hands(), "first-render-empty")
-    expect((np.abs(rendered - empty).max(axis=1) > 0.1).sum() > _FEW_PIXELS, "nobody is rendered")
+    expect(
+        (np.abs(rendered - empty).max(axis=1) > 0.1).sum() > screen.FEW_PIXELS, "nobody is rendered"
+    )
     expect(hands.used <= _MOST_CLICKS, f"it took {hands.used} clicks and keys")
     print(f"The first shot took {hands.used} clicks and keys", flush=True)
 

@@ -26,6 +26,7 @@ Waits = Iterator[float]
 Pixel = tuple[int, int]  # from the screen's top left
 Picture = NDArray[np.uint8]  # (rows, columns, 3), from the top
 
+FEW_PIXELS = 50  # fewer than any crowd covers
 _FRAME = Path("/tmp/Xvfb_screen0")
 OUT = Path("/out")
 _LIKENESS = 0.85  # the correlation at which the screen shows a word

@@ -39,7 +39,6 @@ _STROKES = {
 _LATER_WALL = [(-5, 1), (-5, 5)]
 _BARE = (-11, -8)
 _BRUSH = 44  # pixels across
-_FEW_PIXELS = 50
 _DISTINCT = 25  # the distance between two colours, of 255 a channel, that the eye tells apart
 
 
@@ -127,7 +126,7 @@ def solve() -> Waits:
         covered = _changed_since(shown)
         settings().agents_object.hide_set(False)
         yield from finish()
-        expect(covered > _FEW_PIXELS, f"the {motion}'s agents do not show")
+        expect(covered > screen.FEW_PIXELS, f"the {motion}'s agents do not show")
 
 
 def escape() -> Waits:

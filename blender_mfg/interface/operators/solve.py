@@ -81,9 +81,7 @@ class MFG_OT_fit_range(JobOperator):
 def _solving(context: Context, previews: bool) -> jobs.Job:
     ground = reading.editable(ground_of(context))
     sure(context.view_layer).update()
-    job = jobs.SolveJob(ground, sure(context.scene), previews)
-    watch.started(ground, job)
-    return job
+    return watch.solve_job(ground, sure(context.scene), previews)
 
 
 def _arrival(ground: Object | None) -> tuple[int | None, bool]:

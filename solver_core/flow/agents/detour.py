@@ -10,14 +10,13 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...checks import Array
-from ...mesh import Mesh, typical
+from ...mesh import Mesh, nearest, typical
 from ...mesh.navigator import Navigator, Places
 from ...mesh.vectors import blend, dot, norm, tangential
 from ..course import Course
-from .steering import between
+from .steering import Locator, between
 from .stepper import Stepper
 from .steps import MOST_LATE, Report, Steps
 
@@ -53,7 +52,7 @@ def mend(
     then, steps = old.course, old.steps
     if not (steps.every_step and _same_journey(then, course)):
         return None
-    field, was = _Field(course), _nearest(then.game_vertices, course.game_vertices)[1]
+    field, was = _Field(course), nearest(then.game_vertices, course.game_vertices)[1]
     news = field.news(_Field(then), was)
     kept_to = old.density[:, was] + news * (course.density - old.density[:, was])
     moved, drift = field.misplaced(old.density[:, was]), field.misplaced(kept_to)
@@ -80,7 +79,7 @@ def _same_journey(then: Course, now: Course) -> bool:
     """Whether both have the same steps, start and target, and a way for everybody."""
 
     def terms(course: Course) -> list[Array]:
-        ends = course.start > 0, course.goal if course.target is None else course.target
+        ends = course.start > 0, course.aim
         sizes = course.scale, len(course.flux)
         places = (course.vertices[each] for each in ends)
         return [np.append(sizes, course.origin), course.start[ends[0]], *places]
@@ -94,9 +93,7 @@ def _meetings(navigator: Navigator, places: Places, points: Array, news: Array) 
     """(knots, count): who is where the way has changed, or has just passed through a thin wall."""
     meets = dot(news.take(navigator.corners(places)), places.weights) > 0.5
     moves = np.diff(points, axis=1).reshape(3, -1)
-    from_faces = places.triangle[: moves.shape[1]]
-    near = np.flatnonzero(navigator.rim.may_be_within(from_faces, norm(moves)))
-    meets[near[navigator.blocked(places[near], moves[:, near])] + points.shape[2]] = True
+    meets[navigator.blocked(places, moves) + points.shape[2]] = True
     return meets.reshape(points.shape[1:])
 
 
@@ -139,6 +136,7 @@ class _Following:
         self.who = np.flatnonzero(meets.any(axis=0))
         self.meets, self.points = meets[:, self.who], steps.points[..., self.who]
         course, count = field.course, meets.shape[1]
+        self._locate = Locator(course, navigator)
         self._floor = _FAINT * typical(course.density[0], field.area)
         self._agents = count / (course.density[0] @ field.area)
         self._velocities = np.diff(self.points, axis=1) * (len(meets) - 1)
@@ -149,10 +147,8 @@ class _Following:
         navigator, knot = self._navigator, round(time / interval)
         gap = (self.points[:, knot] - navigator.positions(places)) * (_CATCHING_UP / interval)
         homeward = self._velocities[:, knot] + gap / np.maximum(norm(gap) / _HASTE / self._usual, 1)
-        course, corners = self._field.course, navigator.corners(places)
-        over, share = course.over[corners], course.share[corners] * places.weights[..., None]
-        over, share = (each.swapaxes(1, 2).reshape(9, -1) for each in (over, share))
-        *flux, density = blend(self._field.at(time), over, share)
+        *flux, density = blend(self._field.at(time), *self._locate(places))
+        corners = navigator.corners(places)
         news = np.maximum(dot(self._news.take(corners), places.weights), self.meets[knot + 1])
         # Outside the crowd, the flux has no direction to speak of.
         trust = news * density**2 / (density**2 + self._floor**2)
@@ -198,12 +194,8 @@ def _step_again(
     return stepper.late() * len(who) <= max(steps.late, MOST_LATE) * count
 
 
-def _nearest(among: Array, points: Array) -> tuple[Array, Array]:
-    return cKDTree(among, balanced_tree=False, compact_nodes=False).query(points)
-
-
 def _same_triangles(then: Course, now: Course) -> Array:
     """The new triangle that has the same corners in the same order as each old one, or −1."""
     blends = (np.array([0.2, 0.3, 0.5]) @ each.vertices[each.triangles] for each in (now, then))
-    apart, triangle = _nearest(*blends)
+    apart, triangle = nearest(*blends)
     return np.where(apart < 1e-9, triangle, -1)

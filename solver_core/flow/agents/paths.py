@@ -133,7 +133,6 @@ class _Laying:
     def _shut(self, places: Places, moves: Array) -> Array:
         """Which of the (rows, 3, count) `moves`, from the first of `places` on, meet a wall."""
         flat = moves.swapaxes(0, 1).reshape(3, -1)
-        near = self._navigator.rim.may_be_within(places.triangle[: flat.shape[1]], norm(flat))
-        who, shut = np.flatnonzero(near), np.zeros(len(near), bool)
-        shut[who[self._navigator.blocked(places[who], flat[:, who])]] = True
+        shut = np.zeros(flat.shape[1], bool)
+        shut[self._navigator.blocked(places, flat)] = True
         return shut.reshape(len(moves), moves.shape[2])

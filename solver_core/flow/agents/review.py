@@ -75,7 +75,6 @@ class Review:
 
 def review(course: Course, mesh: Mesh, positions: Array, ends: Array, radius: float) -> Review:
     """`positions` is (samples, 3, count), and `ends` the triangles in which they end."""
-    target = course.goal if course.target is None else course.target
     corners = mesh.triangles[ends]
 
     def reached(marked: Array) -> Array:
@@ -85,7 +84,7 @@ def review(course: Course, mesh: Mesh, positions: Array, ends: Array, radius: fl
         return distance <= np.sqrt(4 * mesh.triangle_area[ends]) + 2 * radius
 
     stranded = ends >= len(course.owner)
-    missing = ~stranded & ~reached(target)
+    missing = ~stranded & ~reached(course.aim)
     short = missing & reached(course.goal) if missing.any() else missing
 
     moments = np.unique(np.linspace(0, len(positions) - 1, _MOMENTS).round().astype(int))

@@ -34,6 +34,21 @@ _EMPTY_WEIGHT = 30  # of empty ground in a mean, in floors of density
 _MOST_FACTORS = 3  # of the Poisson problem, each for its part of the shot
 
 
+class Locator:
+    """Gives the game's vertices over each place, and their weights."""
+
+    def __init__(self, course: Course, navigator: Navigator) -> None:
+        self._navigator, self._same = navigator, len(course.owner) == len(course.game_triangles)
+        self._over, self._share = np.ascontiguousarray(course.over.T), columns(course.share)
+
+    def __call__(self, places: Places) -> tuple[Array, Array]:
+        corners = self._navigator.corners(places)
+        if self._same:
+            return corners, places.weights
+        share = self._share.take(corners, axis=1) * places.weights
+        return self._over.take(corners, axis=1).reshape(9, -1), share.reshape(9, -1)
+
+
 class Steering:
     def __init__(self, course: Course, navigator: Navigator, places: Places) -> None:
         self._course, self._navigator = course, navigator
@@ -44,7 +59,7 @@ class Steering:
             surface.triangle_area, surface.corner_mean, None, np.float32
         ).T.tocsr()
         self._flux = np.ascontiguousarray(course.flux.swapaxes(1, 2))
-        self._over, self._share = np.ascontiguousarray(course.over.T), columns(course.share)
+        self._locate = Locator(course, navigator)
 
         density, area = course.density.astype(float), surface.vertex_area
         on_triangles = (surface.corner_mean @ density.T).T
@@ -100,14 +115,6 @@ class Steering:
         return norm(between(self._flux, now)[:, owner]) / (
             between(self._carrying, now)[owner] + _EMPTY_WEIGHT * self._floor
         )
-
-    def _locate(self, places: Places) -> tuple[Array, Array]:
-        """The game's vertices over each place, and their weights."""
-        corners = self._navigator.corners(places)
-        if len(self._course.owner) == len(self._mesh.triangles):
-            return corners, places.weights
-        share = self._share.take(corners, axis=1) * places.weights
-        return self._over.take(corners, axis=1).reshape(9, -1), share.reshape(9, -1)
 
     def _deposit(self, over: Array, share: Array) -> Array:
         return np.bincount(over.ravel(), share.ravel(), len(self._mesh.vertices))

@@ -79,10 +79,7 @@ class Stepper:
 
     def keep_in_sight(self, knot: Places, before: Places) -> None:
         """Put back `before` this step those whose straight line from `knot` would cut a corner."""
-        navigator = self._navigator
-        moves = self.positions - navigator.positions(knot)
-        near = np.flatnonzero(navigator.rim.may_be_within(knot.triangle, norm(moves)))
-        hidden = near[navigator.blocked(knot[near], moves[:, near])]
+        hidden = self._navigator.blocked(knot, self.positions - self._navigator.positions(knot))
         self.put(hidden, before[hidden])
 
     def put(self, who: Array, places: Places) -> None:

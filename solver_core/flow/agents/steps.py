@@ -54,12 +54,11 @@ def take_steps(
     """Walk from `places` to the end of the shot, and keep no more knots than `samples`."""
     wanted, length = _steps_needed(course, navigator.mesh, samples)
     # Strides of very many body widths would leave a crowd in stripes behind each corner.
-    throng, done = radius < _SMALLEST_BODY * length / max(wanted, _USUAL_STEPS), 0.0
+    throng = radius < _SMALLEST_BODY * length / max(wanted, _USUAL_STEPS)
     if throng:
         wanted = max(wanted, min(2 * wanted, samples - 1))
 
     def attempt(wanted: int) -> Steps:
-        nonlocal done
         knots, skip = (
             (wanted + 1, 1) if wanted < samples else (samples, -(-wanted // (samples - 1)))
         )
@@ -74,7 +73,7 @@ def take_steps(
                 stepper.step((step - 1) / total, 1 / total)
                 if (step - 1) % skip and samples > _USUAL_STEPS:
                     stepper.keep_in_sight(taken[-1], before)
-                report(done := max(done, step / total))
+                report(step / total)
             knot, between = divmod(step, skip)
             if not between:
                 taken.append(stepper.places)

@@ -49,7 +49,7 @@ _kept: WeakKeyDictionary[Agents, tuple[tuple[int, ...], Trodden]] = WeakKeyDicti
 
 
 class _Stages:
-    """Progress that never falls, though a mend that fails hands over to all the steps."""
+    """Progress that never falls, though the steps may be taken again after a mend or a try."""
 
     def __init__(self, report: Report | None) -> None:
         self._report, self._done = report, 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...checks import Array
+from ...mesh import nearest
 from ...mesh.vectors import dot
 from ..plan.legs import Leg
 from ..plan.schedule import Schedule
@@ -70,11 +71,10 @@ def _terms(plan: Schedule) -> list[object]:
 
 def _matched(site: Site, other: Site) -> tuple[Array, Array]:
     """Each vertex's nearest in the other, and whether it differs in place or in obstacles."""
-    tree = cKDTree(other.mesh.vertices, balanced_tree=False, compact_nodes=False)
-    distance, nearest = tree.query(site.mesh.vertices)
-    walled = (site.rim.length > 0) != (other.rim.length[nearest] > 0)
-    painted = np.abs(site.dislike - other.dislike[nearest]) > _OTHER_PAINT
-    return nearest, (distance > _SAME_PLACE) | walled | painted
+    distance, match = nearest(other.mesh.vertices, site.mesh.vertices)
+    walled = (site.rim.length > 0) != (other.rim.length[match] > 0)
+    painted = np.abs(site.dislike - other.dislike[match]) > _OTHER_PAINT
+    return match, (distance > _SAME_PLACE) | walled | painted
 
 
 def _alike(old: Leg, new: Leg, onto_old: Array, first: bool) -> bool:

@@ -116,7 +116,7 @@ class _Detours:
     def _wake(self, step: int) -> None:
         bodies, new, met = self._bodies, self._replay.new, self._meetings
         due = np.zeros(len(new.first), bool)
-        due[met.person[(met.step > step) & (met.step <= step + max(self._lead, _SPAN))]] = True
+        due[met.person[(met.step > step) & (met.step <= step + self._lead)]] = True
         if len(bodies):
             asleep, span = self._replay.around(bodies, step), _SPAN * new.interval
             rows, bump = new.rows(asleep, step), _BUMP * self._manners.touching

@@ -39,7 +39,7 @@ class Walk:
         """`starts` holds each crowd's density, or None for a stream. `period` is the shot's."""
         self._plan, self._site, self._period, self._loop = plan, plan.site, period, loop
         self._random, self._manners = np.random.default_rng(seed), Manners.of(plan.site.behaviour)
-        fastest = max(leg.pace for legs in plan.crowds for leg in legs)
+        fastest = max(leg.pace for leg in plan.legs)
         self.steps = int(np.ceil(period / min(_INTERVAL, _LONGEST_STRIDE / fastest) - 1e-9))
         self.interval = period / self.steps
         self._record = Record(self.interval)
